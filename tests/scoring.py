@@ -9,6 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 import recanalyzer
+from recanalyzer.text import estimator_name
 from tests.shared import SIMULATED, TRUTH
 
 LINES = ("meshed", "radial")
@@ -146,6 +147,38 @@ def frequency_rows(trials):
     return rows
 
 
+def offline_rows(trials):
+    events = [
+        (first(t.result.segments, label="event"), t.truth["frequency_hz"])
+        for t in trials
+        if "onset_s" in t.truth
+    ]
+
+    def mean_hz(segment, name):
+        return segment and field(segment.estimators[name].offline, "mean_hz")
+
+    rows = []
+    for name in ("aclms", "mlms", "ai_mvdr", "actlms"):
+        errors = np.array([1e3 * error(mean_hz(segment, name), hz) for segment, hz in events])
+        title = f"{estimator_name(name)} offline inside the event"
+        rows += [
+            *spread(title, errors, "mHz", half=3, most=100),
+            Row(f"{title}, worst answer", errors[np.isfinite(errors)].max(), "mHz", 500),
+        ]
+    # On an ellipse, CLMS scales the sine of the angle a sample by √(1 − η²), I-MVDR its tangent.
+    laws = {"clms": (np.sin, np.arcsin), "i_mvdr": (np.tan, np.arctan)}
+    for name, (forth, back) in laws.items():
+        departures = []
+        for segment, hz in events:
+            if segment and (eta := segment.noncircularity) > 0.2:
+                turn = 2 * np.pi / 20
+                bias_hz = hz * (back(math.sqrt(1 - eta**2) * forth(turn)) / turn - 1)
+                departures.append(100 * error(mean_hz(segment, name), hz + bias_hz) / -bias_hz)
+        title = f"{estimator_name(name)} offline, from the bias that theory gives"
+        rows += spread(title, departures, "% of it", most=10)
+    return rows
+
+
 def fault_rows(trials):
     faults = [t for t in trials if t.truth.get("fault_type")]
     lines = [t for t in faults if t.truth["family"] in LINES]
@@ -219,4 +252,9 @@ def fault_rows(trials):
 
 def score(trials):
     """Return the rows of the accuracy table."""
-    return [*event_rows(trials), *frequency_rows(trials), *fault_rows(trials)]
+    return [
+        *event_rows(trials),
+        *frequency_rows(trials),
+        *offline_rows(trials),
+        *fault_rows(trials),
+    ]

@@ -5,6 +5,8 @@ import functools
 import pytest
 
 import recanalyzer
+from recanalyzer.description.blocks import Table
+from recanalyzer.description.estimators import estimators_part
 from recanalyzer.errors import NothingToAnalyseError
 from tests import scoring
 from tests.shared import EXPECTED, FIELD, needs_shared
@@ -119,3 +121,13 @@ def test_no_pole_is_said_to_open_before_its_trip():
     moments = [m.kind for m in analysed(NEAR).timeline if m.time_s > 1.3]
     assert moments.index("trip") < moments.index("current_zero")
     assert moments.count("current_zero") == 3
+
+
+@pytest.mark.parametrize("name", having("fault_type"))
+def test_the_trackers_answer_inside_the_real_faults(name):
+    result = analysed(name)
+    faults = [segment for segment in result.segments if segment.stage == "fault"]
+    assert faults and all(s.offline for each in faults for s in each.estimators.values())
+    assert all(49 < segment.apparent_hz < 50.7 for segment in faults)
+    table = next(part for part in estimators_part(result) if isinstance(part, Table))
+    assert table.rows[1][0] == "2. Fault *" and "apparent frequency" in table.note

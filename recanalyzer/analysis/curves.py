@@ -3,16 +3,16 @@
 import numpy as np
 
 from recanalyzer.analysis.frequency.segments import Part
-from recanalyzer.analysis.frequency.trackers import BALANCED_POWER, Tracks
+from recanalyzer.analysis.frequency.trackers import Tracks
 from recanalyzer.analysis.result import Curve, Locus, Traces
 from recanalyzer.analysis.signals.model import Signals, Waves
-from recanalyzer.arrays import Bools, Complexes
+from recanalyzer.arrays import Bools, Complexes, Floats
 from recanalyzer.dsp.clarke import complex_voltage, noncircularity
+from recanalyzer.estimators.catalogue import BALANCED_POWER
 from recanalyzer.findings.model import Segment
 from recanalyzer.record import Record
 
 _LOCUS_CYCLES = 3
-_LOCUS_LABELS = {"pre": "before", "event": "during", "post": "after", "steady": "steady"}
 _MARGIN_CYCLES = 3
 _LONGEST_FOCUS_CYCLES = 25
 
@@ -24,6 +24,7 @@ def gather_traces(
     segments: list[Segment],
     live: Bools,
     tracks: Tracks,
+    offline_hz: dict[str, Floats],
     impedance_ohm: Complexes | None,
     first_change: int | None,
 ) -> Traces:
@@ -47,6 +48,7 @@ def gather_traces(
         voltage_rms_pu=rms(signals.voltage),
         current_rms_a=rms(signals.current),
         tracks_hz={name: Curve(track_time_s, hz) for name, hz in tracks.hz.items()},
+        offline_hz={name: Curve(track_time_s, hz) for name, hz in offline_hz.items()},
         fitted_hz=_fitted(signals, parts, live),
         noncircularity=Curve(window_time_s, eta),
         loci=_loci(signals, parts, segments, live),
@@ -74,11 +76,11 @@ def _fitted(signals: Signals, parts: list[Part], live: Bools) -> Curve | None:
 
 
 def _loci(signals: Signals, parts: list[Part], segments: list[Segment], live: Bools) -> list[Locus]:
-    """Take a few cycles from the middle of the first segment of each label that has a wave."""
-    loci: dict[str, Locus] = {}
+    """Take a few cycles from the middle of each segment that has a wave."""
+    loci = []
     scale = np.sqrt(BALANCED_POWER)
-    for part, segment in zip(parts, segments, strict=True):
-        if part.label in loci or segment.noncircularity is None:
+    for number, (part, segment) in enumerate(zip(parts, segments, strict=True)):
+        if segment.noncircularity is None:
             continue
         start, stop = part.start, part.stop
         if part.frequency:
@@ -93,10 +95,8 @@ def _loci(signals: Signals, parts: list[Part], segments: list[Segment], live: Bo
             # Currents have no normal size, so each locus is drawn to its own.
             scale = np.abs(values).max()
         span_s = signals.seconds(start), signals.seconds(stop)
-        loci[part.label] = Locus(
-            _LOCUS_LABELS[part.label], *span_s, values / scale, segment.noncircularity
-        )
-    return list(loci.values())
+        loci.append(Locus(number, *span_s, values / scale))
+    return loci
 
 
 def _focus(

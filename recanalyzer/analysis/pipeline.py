@@ -9,6 +9,7 @@ from recanalyzer.analysis.fault.describe import describe_fault
 from recanalyzer.analysis.fault.judge import find_faults
 from recanalyzer.analysis.fault.poles import find_openings
 from recanalyzer.analysis.fault.status import status_changes
+from recanalyzer.analysis.frequency.offline import offline_tracks, run_offline, with_offline
 from recanalyzer.analysis.frequency.segments import (
     describe_segment,
     divide_record,
@@ -117,10 +118,11 @@ def _analyse(
     if not (events or fault or any(part.frequency for part in parts)):
         raise nothing_to_analyse(record, NO_WAVE)
     tracks = run_trackers(signals, parts, live, settings.estimators)
-    segments = [
-        with_statistics(signals, describe_segment(signals, part, live), part, tracks)
-        for part in parts
-    ]
+    offline = [run_offline(signals, part, live, openings, tracks) for part in parts]
+    segments = []
+    for part, passes in zip(parts, offline, strict=True):
+        segment = with_statistics(signals, describe_segment(signals, part, live), part, tracks)
+        segments.append(with_offline(signals, segment, part, passes, tracks))
     show(1.0)
 
     findings = Findings(
@@ -138,7 +140,17 @@ def _analyse(
         warnings=warnings,
     )
     first_change = remarks[0].index if remarks else None
-    traces = gather_traces(record, signals, parts, segments, live, tracks, path, first_change)
+    traces = gather_traces(
+        record,
+        signals,
+        parts,
+        segments,
+        live,
+        tracks,
+        offline_tracks(signals, offline, tracks),
+        path,
+        first_change,
+    )
     # The way through JSON's types makes the attributes equal to the JSON.
     return Result(**vars(from_dict(plain(findings))), _traces=traces)
 

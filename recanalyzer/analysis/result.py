@@ -26,12 +26,11 @@ class Curve:
 class Locus:
     """A few cycles of the complex voltage, scaled so that the balanced circle has radius 1."""
 
-    label: str
-    """before, during, after or steady."""
+    segment: int
+    """Its place among the result's segments."""
     start_s: float
     end_s: float
     values: Complexes
-    noncircularity: float | None
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -45,7 +44,9 @@ class Traces:
     """One-cycle RMS every half cycle, stamped at the end of its window."""
     current_rms_a: Curve | None = None
     tracks_hz: dict[str, Curve] = field(default_factory=dict)
-    """Each tracker's frequency, with its transients; all share one time axis."""
+    """Each tracker's causal frequency, with its transients; all share one time axis."""
+    offline_hz: dict[str, Curve] = field(default_factory=dict)
+    """Each tracker's last pass over each segment, on that same axis."""
     fitted_hz: Curve | None = None
     """The fitted frequency: flat over a steady segment, following it where it moves."""
     noncircularity: Curve | None = None

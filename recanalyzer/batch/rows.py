@@ -7,14 +7,24 @@ from datetime import datetime, timedelta
 from typing import Literal
 
 from recanalyzer.batch import itic
-from recanalyzer.findings.model import Event, Fault, Findings, Identity, Segment
+from recanalyzer.estimators.catalogue import NAMES
+from recanalyzer.findings.model import (
+    EstimatorStats,
+    Event,
+    Fault,
+    Findings,
+    Identity,
+    OfflineStats,
+    Segment,
+)
 
 Failure = Literal["lasting", "passing", "nothing"]
 """The same files would fail again; another try may succeed; there is nothing to analyse."""
 
 Scores = dict[str, dict[str, tuple[float, float | None] | None]]
 """By `steady` or `event`, then by estimator: its variance in Hz² and its mean less the fitted
-frequency in Hz, or None if it did not settle."""
+frequency in Hz, or None if it did not settle. The offline runs stand under `offline_steady` and
+`offline_event`."""
 
 
 @dataclass(frozen=True, kw_only=True, slots=True)
@@ -72,6 +82,11 @@ class Row:
     """The `name` of the settings' line that applied, which may be empty; None if none did."""
     signature: Signature | None = None
     """None where nothing happens."""
+    offline_segment: str = ""
+    """The label of the segment that the next two describe: the first disturbed one, if any."""
+    offline_mean_hz: tuple[float | None, ...] = ()
+    """For each estimator, in the order of `catalogue.NAMES`."""
+    offline_variance_hz2: tuple[float | None, ...] = ()
 
     @property
     def time(self) -> str | None:
@@ -108,6 +123,9 @@ def row_of(findings: Findings, *, headline: str, waveform: str) -> Row:
     fault = findings.fault or Fault(type=None, inception_s=None)
     methods = fault.location.methods if fault.location else []
     event = max(findings.events, key=_severity, default=None)
+    segment = min(_scored(findings), key=lambda each: each.label != "event", default=None)
+    cells = [segment.estimators.get(name) for name in NAMES] if segment else []
+    runs = [stats.offline if stats else None for stats in cells]
     return Row(
         station=findings.record.station,
         device=findings.record.device,
@@ -131,25 +149,37 @@ def row_of(findings: Findings, *, headline: str, waveform: str) -> Row:
         currents=tuple(findings.channels.current or ()),
         line=next((line.get("name", "") for line in findings.settings.get("line") or ()), None),
         signature=_signature(findings),
+        offline_segment=segment.label if segment else "",
+        offline_mean_hz=tuple(run.mean_hz if run else None for run in runs),
+        offline_variance_hz2=tuple(run.variance_hz2 if run else None for run in runs),
     )
 
 
 def scores_of(findings: Findings) -> Scores:
     """Return how the estimators did on the record's first steady and first disturbed segment."""
     scores: Scores = {}
-    for segment in findings.segments:
-        if segment.estimators and segment.label != "post" and segment.stage != "dead":
-            scores.setdefault("event" if segment.label == "event" else "steady", _score(segment))
+    for segment in _scored(findings):
+        part = "event" if segment.label == "event" else "steady"
+        cells = segment.estimators
+        causal = {name: stats if stats.settled else None for name, stats in cells.items()}
+        offline = {name: stats.offline for name, stats in cells.items()}
+        for key, figures in ((part, causal), (f"offline_{part}", offline)):
+            scores.setdefault(key, {name: _score(segment, each) for name, each in figures.items()})
     return scores
 
 
-def _score(segment: Segment) -> dict[str, tuple[float, float | None] | None]:
-    score: dict[str, tuple[float, float | None] | None] = dict.fromkeys(segment.estimators)
-    for name, stats in segment.estimators.items():
-        if stats.settled and stats.variance_hz2 is not None and stats.mean_hz is not None:
-            fitted_hz = segment.frequency_hz
-            score[name] = (stats.variance_hz2, fitted_hz and stats.mean_hz - fitted_hz)
-    return score
+def _scored(findings: Findings) -> list[Segment]:
+    return [
+        s for s in findings.segments if s.estimators and s.label != "post" and s.stage != "dead"
+    ]
+
+
+def _score(
+    segment: Segment, stats: EstimatorStats | OfflineStats | None
+) -> tuple[float, float | None] | None:
+    if stats is None or stats.variance_hz2 is None or stats.mean_hz is None:
+        return None
+    return stats.variance_hz2, segment.frequency_hz and stats.mean_hz - segment.frequency_hz
 
 
 def _severity(event: Event) -> tuple[bool, float]:

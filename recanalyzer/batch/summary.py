@@ -3,10 +3,12 @@
 import codecs
 import csv
 from collections.abc import Callable, Iterable
+from functools import partial
 from pathlib import Path
 
 from recanalyzer import atomic
 from recanalyzer.batch.listing import Listing
+from recanalyzer.estimators.catalogue import NAMES
 from recanalyzer.formats.csv_cells import disarmed
 
 NAME = "summary.csv"
@@ -28,6 +30,11 @@ def _interval_km(item: Listing, end: int) -> float | None:
 
 def _yes_no(value: bool | None) -> str:
     return "" if value is None else "yes" if value else "no"
+
+
+def _offline(figure: str, place: int, digits: int, item: Listing) -> float | None:
+    values = getattr(item.row, f"offline_{figure}")
+    return float(f"{values[place]:.{digits}g}") if values and values[place] is not None else None
 
 
 _COLUMNS: dict[str, Callable[[Listing], str | float | None]] = {
@@ -61,6 +68,12 @@ _COLUMNS: dict[str, Callable[[Listing], str | float | None]] = {
     "report": lambda item: next(iter(item.reports.values()), ""),
     "start": lambda item: item.row.start,
     "sha256": lambda item: item.row.sha256,
+    "offline_segment": lambda item: item.row.offline_segment,
+    **{
+        f"offline_{name}_{figure}": partial(_offline, figure, place, digits)
+        for place, name in enumerate(NAMES)
+        for figure, digits in (("mean_hz", 7), ("variance_hz2", 3))
+    },
 }
 
 

@@ -5,10 +5,9 @@ from array import array
 from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass, field
-from typing import get_args
 
 from recanalyzer.batch.rows import Scores
-from recanalyzer.settings.model import EstimatorName
+from recanalyzer.estimators.catalogue import NAMES
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -32,7 +31,7 @@ class _Tally:
 
 
 def spreads(all_scores: Iterable[Scores]) -> dict[str, list[Spread]]:
-    """Return the spread of each estimator, for `steady` and for `event` segments."""
+    """Return the spread of each estimator, for each of the four kinds of score."""
     tallies: dict[tuple[str, str], _Tally] = defaultdict(_Tally)
     for scores in all_scores:
         for part, by_estimator in scores.items():
@@ -46,10 +45,10 @@ def spreads(all_scores: Iterable[Scores]) -> dict[str, list[Spread]]:
     return {
         part: [
             _spread(estimator, tallies[part, estimator])
-            for estimator in get_args(EstimatorName)
+            for estimator in NAMES
             if (part, estimator) in tallies
         ]
-        for part in ("steady", "event")
+        for part in ("steady", "event", "offline_steady", "offline_event")
     }
 
 

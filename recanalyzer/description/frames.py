@@ -21,6 +21,7 @@ _SPLIT = {
     "interval_km": ("low", "high"),
     "distance_interval_km": ("low", "high"),
 }
+_PREFIXED = (model.Phasor, model.OfflineStats)
 _JOINED = ("phases", "swell_phases")
 
 _Row = tuple[tuple[Any, ...], Any]
@@ -76,7 +77,7 @@ def _cells(kind: type, item: Any, prefix: str = "") -> dict[str, tuple[Any, Any]
             cells[name] = (str, "".join(value or ""))
         elif isinstance(hint, type) and dataclasses.is_dataclass(hint):
             if hint is not model.Identity:
-                cells |= _cells(hint, value, f"{name}_" if hint is model.Phasor else "")
+                cells |= _cells(hint, value, f"{name}_" if hint in _PREFIXED else "")
         elif typing.get_origin(hint) not in (list, dict):
             cells[name] = (hint, value)
     return cells

@@ -11,6 +11,7 @@ _STAGE_NAMES = {"open_pole": "Open pole", "dead": "Dead", "normal": "Normal"}
 _SEGMENT_NAMES = {"pre": "Before", "event": "During", "post": "After", "steady": "Steady"}
 # COMTRADE's own limit. The section on the record gives a longer name in full.
 _LONGEST_NAME = 64
+_MOST_NUMBERED = 12
 
 
 def one_line(text: str) -> str:
@@ -55,6 +56,25 @@ def segment_name(segment: Segment) -> str:
     if segment.stage:
         return stage_name(segment.stage)
     return _SEGMENT_NAMES.get(segment.label, segment.label)
+
+
+def numbered_segments(findings: Findings) -> list[tuple[str, Segment]]:
+    """Number the segments, so that their rows can be matched from table to table."""
+    segments = findings.segments
+    last_event = max((n for n, each in enumerate(segments, 1) if each.label == "event"), default=0)
+    named = []
+    for number, segment in enumerate(segments, 1):
+        between = segment.label == "post" and number < last_event
+        name = "Between" if between else segment_name(segment)
+        named.append((f"{number}. " * (len(segments) > 1) + name, segment))
+    return named
+
+
+def segments_by_number(which: list[str]) -> str:
+    """Write "segments 2 and 4", or their count if they are many."""
+    if len(which) > _MOST_NUMBERED:
+        return f"{len(which)} of the segments"
+    return f"segment{'s' if len(which) > 1 else ''} {listed(which)}"
 
 
 def clock(stamp: str | None, later_s: float = 0.0) -> str | None:

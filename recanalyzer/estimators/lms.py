@@ -49,16 +49,25 @@ def clms(v: ArrayLike, fs: float, mu: float = 0.01, f0: float = 50.0) -> Floats:
     >>> round(float(clms(v, 5000)[-1]), 4)
     49.8
     """
+    return track(clms_tracker(fs, mu, f0), v, fs)
+
+
+def clms_tracker(fs: float, mu: float, f0: float) -> Tracker:
+    """Set CLMS up."""
     omega, mu = starting_angle(fs, f0, samples_per_cycle=4), require_positive("mu", mu)
 
     def terms(v: Complexes) -> Terms:
         # Im w evolves without Re w, and is all that the frequency needs.
         return 1 - mu * squared_size(v[:-1]), mu * (v[1:] * v[:-1].conj()).imag
 
-    tracker = Tracker(
-        kernel=kernels.one_weight, start=math.sin(omega), history=1, terms=terms, angle=np.arcsin
+    return Tracker(
+        mu=mu,
+        kernel=kernels.one_weight,
+        start=math.sin(omega),
+        history=1,
+        terms=terms,
+        angle=np.arcsin,
     )
-    return track(tracker, v, fs, mu)
 
 
 def aclms(v: ArrayLike, fs: float, mu: float = 0.01, f0: float = 50.0) -> Floats:
@@ -72,15 +81,20 @@ def aclms(v: ArrayLike, fs: float, mu: float = 0.01, f0: float = 50.0) -> Floats
     >>> round(float(aclms(1.1 * turn + 0.2 / turn, 5000)[-1]), 4)
     49.8
     """
+    return track(aclms_tracker(fs, mu, f0), v, fs)
+
+
+def aclms_tracker(fs: float, mu: float, f0: float) -> Tracker:
+    """Set ACLMS up."""
     omega, mu = starting_angle(fs, f0, samples_per_cycle=4), require_positive("mu", mu)
-    tracker = Tracker(
+    return Tracker(
+        mu=mu,
         kernel=kernels.widely_linear,
         start=(cmath.exp(1j * omega), 0j),
         history=1,
         terms=lambda v: (v[1:], v[:-1], mu * v[:-1]),
         angle=_from_squared_sine,
     )
-    return track(tracker, v, fs, mu)
 
 
 def mlms(v: ArrayLike, fs: float, mu: float = 0.01, f0: float = 50.0) -> Floats:
@@ -89,6 +103,11 @@ def mlms(v: ArrayLike, fs: float, mu: float = 0.01, f0: float = 50.0) -> Floats:
     The arguments and the result are those of `clms`, but the estimate has no sign, the time
     constant is half as long, and `fs` need only be over twice `f0`.
     """
+    return track(mlms_tracker(fs, mu, f0), v, fs)
+
+
+def mlms_tracker(fs: float, mu: float, f0: float) -> Tracker:
+    """Set MLMS up."""
     omega, mu = starting_angle(fs, f0, samples_per_cycle=2), require_positive("mu", mu)
 
     def terms(v: Complexes) -> Terms:
@@ -96,10 +115,14 @@ def mlms(v: ArrayLike, fs: float, mu: float = 0.01, f0: float = 50.0) -> Floats:
         middle = v[1:-1]
         return 1 - 2 * mu * squared_size(middle), mu * ((v[2:] + v[:-2]) * middle.conj()).real
 
-    tracker = Tracker(
-        kernel=kernels.one_weight, start=math.cos(omega), history=2, terms=terms, angle=np.arccos
+    return Tracker(
+        mu=mu,
+        kernel=kernels.one_weight,
+        start=math.cos(omega),
+        history=2,
+        terms=terms,
+        angle=np.arccos,
     )
-    return track(tracker, v, fs, mu)
 
 
 def actlms(v: ArrayLike, fs: float, mu: float = 0.01, f0: float = 50.0, window: int = 10) -> Floats:
@@ -108,6 +131,11 @@ def actlms(v: ArrayLike, fs: float, mu: float = 0.01, f0: float = 50.0, window: 
     The arguments and the result are those of `aclms`, but the time constant is twice as long.
     The gradient is averaged over the last `window` predictions, which lowers the variance.
     """
+    return track(actlms_tracker(fs, mu, f0, window), v, fs)
+
+
+def actlms_tracker(fs: float, mu: float, f0: float, window: int) -> Tracker:
+    """Set ACTLMS up."""
     omega, mu = starting_angle(fs, f0, samples_per_cycle=4), require_positive("mu", mu)
     window = require_window(window, least=1)
 
@@ -123,14 +151,14 @@ def actlms(v: ArrayLike, fs: float, mu: float = 0.01, f0: float = 50.0, window: 
             window_sums(scaled * after, window),
         )
 
-    tracker = Tracker(
+    return Tracker(
+        mu=mu,
         kernel=kernels.total_least_squares,
         start=(cmath.exp(1j * omega), 0j),
         history=window,
         terms=terms,
         angle=_from_squared_sine,
     )
-    return track(tracker, v, fs, mu)
 
 
 def _from_squared_sine(squared: Floats) -> Floats:

@@ -30,7 +30,7 @@ def i_mvdr(
 
     The arguments and the result are those of `ai_mvdr`.
     """
-    return _climb(v, fs, mu, f0, window, augmented=False)
+    return track(mvdr_tracker(fs, mu, f0, window, augmented=False), v, fs)
 
 
 def ai_mvdr(
@@ -63,7 +63,7 @@ def ai_mvdr(
     >>> round(float(ai_mvdr(1.1 * turn + 0.2 / turn, 2000, f0=50.1, window=20)[-1]), 4)
     50.0
     """
-    return _climb(v, fs, mu, f0, window, augmented=True)
+    return track(mvdr_tracker(fs, mu, f0, window, augmented=True), v, fs)
 
 
 def step_terms(v: Complexes, mu: float, window: int, *, augmented: bool) -> tuple[Floats, Floats]:
@@ -81,9 +81,10 @@ def step_terms(v: Complexes, mu: float, window: int, *, augmented: bool) -> tupl
     return lagged.imag * scale, lagged.real * scale * s
 
 
-def _climb(
-    v: ArrayLike, fs: float, mu: float, f0: float, window: int | None, *, augmented: bool
-) -> Floats:
+def mvdr_tracker(
+    fs: float, mu: float, f0: float, window: int | None, *, augmented: bool
+) -> Tracker:
+    """Set I-MVDR or AI-MVDR up."""
     omega, mu = starting_angle(fs, f0, samples_per_cycle=2), require_positive("mu", mu)
     # One sample alone always looks like a line.
     least = 2 if augmented else 1
@@ -94,7 +95,11 @@ def _climb(
         sine[sine**2 + cosine**2 >= _STABLE_GAIN**2] = np.nan
         return sine, cosine
 
-    tracker = Tracker(
-        kernel=kernels.spectral_peak, start=omega, history=length, terms=terms, angle=np.asarray
+    return Tracker(
+        mu=mu,
+        kernel=kernels.spectral_peak,
+        start=omega,
+        history=length,
+        terms=terms,
+        angle=np.asarray,
     )
-    return track(tracker, v, fs, mu)

@@ -28,6 +28,7 @@ _WILD_GAIN = 1e6
 class Tracker:
     """One estimator, set up for one call."""
 
+    mu: float
     kernel: runner.Kernel
     start: Any
     """The kernel's weights at the starting frequency."""
@@ -78,18 +79,22 @@ def window_sums(values: NDArray[_Number], window: int) -> NDArray[_Number]:
     return running[window:] - running[:-window]
 
 
-def track(tracker: Tracker, v: ArrayLike, fs: float, mu: float) -> Floats:
+def track(tracker: Tracker, v: ArrayLike, fs: float) -> Floats:
     """Run a tracker over `v`. Entry k of the result uses the samples up to k."""
-    voltage = _as_voltage(v)
+    return track_from(tracker, tracker.start, v, fs)
+
+
+def track_from(tracker: Tracker, weights: Any, v: ArrayLike, fs: float) -> Floats:
+    """Run a tracker over `v`, beginning with these weights."""
+    voltage = as_voltage(v)
     hertz = np.empty(len(voltage))
     hertz[: tracker.history] = np.nan
     compiled = runner.worth_compiling(tracker.kernel, len(voltage))
     size = max(BLOCK, _WINDOWS_PER_BLOCK * tracker.history)
-    weights = tracker.start
     with np.errstate(all="ignore"):
         for first in range(tracker.history, len(voltage), size):
             block = hertz[first : first + size]
-            terms = _terms(tracker, voltage, mu, first - tracker.history, first + len(block))
+            terms = _terms(tracker, voltage, first - tracker.history, first + len(block))
             out, weights = runner.run(
                 tracker.kernel, weights, tracker.start, terms, compiled=compiled
             )
@@ -97,7 +102,8 @@ def track(tracker: Tracker, v: ArrayLike, fs: float, mu: float) -> Floats:
     return hertz
 
 
-def _as_voltage(v: ArrayLike) -> Complexes:
+def as_voltage(v: ArrayLike) -> Complexes:
+    """Return `v` as one complex array, or raise a ValueError that quotes it."""
     try:
         voltage = np.asarray(v, dtype=np.complex128)
     except (TypeError, ValueError) as error:
@@ -111,9 +117,9 @@ def _as_voltage(v: ArrayLike) -> Complexes:
     return np.require(voltage, requirements=["C", "A", "W"])
 
 
-def _terms(tracker: Tracker, voltage: Complexes, mu: float, first: int, stop: int) -> runner.Terms:
+def _terms(tracker: Tracker, voltage: Complexes, first: int, stop: int) -> runner.Terms:
     """Return the terms of a block, with NaN in the first wherever a step would use a gap."""
-    v = voltage[first:stop]
+    v, mu = voltage[first:stop], tracker.mu
     gain = mu * squared_size(v)
     if gain.min() > _DEAD_GAIN and gain.max() < _WILD_GAIN:
         return tracker.terms(v)

@@ -125,12 +125,25 @@ class Event:
 
 
 @dataclass(frozen=True, kw_only=True)
+class OfflineStats:
+    """A tracker's last pass over a segment, once the passes have converged."""
+
+    mean_hz: float
+    variance_hz2: float
+    """The tracker's ripple, and no uncertainty."""
+    passes: int
+
+
+@dataclass(frozen=True, kw_only=True)
 class EstimatorStats:
-    """One cell of the variance table, with the settling time left out."""
+    """One tracker in one segment: run once through the record, and offline."""
 
     mean_hz: float | None
     variance_hz2: float | None
     settled: bool
+    offline: OfflineStats | None = None
+    offline_reason: str | None = None
+    """A sentence on why `offline` is None."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -161,6 +174,10 @@ class Segment:
     """By order, over the three phases, against the fundamental."""
     note: str | None = None
     """A sentence on why there is no frequency, or why it is doubtful."""
+    apparent_hz: float | None = None
+    """Where there is no `frequency_hz`: the median of the unbiased trackers' offline means."""
+    predicted_clms_bias_hz: float | None = None
+    """What theory gives for this noncircularity."""
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -4,6 +4,7 @@ import numpy as np
 
 from recanalyzer.analysis.result import Result
 from recanalyzer.description import fault_story, story
+from recanalyzer.estimators.catalogue import CIRCULAR
 from recanalyzer.findings.model import Segment
 from recanalyzer.report.thinning import Span
 
@@ -116,19 +117,21 @@ def marks(result: Result) -> list[tuple[str, float]]:
 def frequency_limits(result: Result, span: Span) -> Span | None:
     """Return the ends of an axis for all the trackers over `span`; None with no frequency.
 
-    They come from the fits and from settled means alone, so no transient sets the scale.
+    They come from the fits and from the offline means alone, so no transient sets the scale.
     """
-    measured = [each for each in result.segments if each.frequency_hz is not None]
-    inside = [each for each in measured if each.start_s < span[1] and each.end_s > span[0]]
-    fits_hz = [hz for each in inside or measured for hz in fitted_hz(each)]
-    if not fits_hz:
+    inside = [each for each in result.segments if each.start_s < span[1] and each.end_s > span[0]]
+    for segments in (inside, result.segments):
+        fits_hz = [hz for each in segments for hz in fitted_hz(each)]
+        if fits_hz := fits_hz or [each.apparent_hz for each in segments if each.apparent_hz]:
+            break
+    else:
         return None
     low_hz, high_hz = min(fits_hz) - _MOST_BIAS_HZ, max(fits_hz) + _MOST_BIAS_HZ
     means_hz = [
-        min(max(stats.mean_hz, low_hz), high_hz)
+        min(max(stats.offline.mean_hz, low_hz), high_hz)
         for each in inside
         for stats in each.estimators.values()
-        if stats.settled and stats.mean_hz is not None
+        if stats.offline
     ]
     return min(fits_hz + means_hz) - _ROOM_HZ, max(fits_hz + means_hz) + _ROOM_HZ
 
@@ -140,14 +143,14 @@ def fitted_hz(segment: Segment) -> list[float]:
 
 
 def steadiest(result: Result) -> list[str]:
-    """Return the few trusted trackers to show first, the steadiest last so that it lies on top."""
+    """Return the few unbiased trackers to show first, the steadiest last so that it lies on top."""
 
     def unsteadiness(name: str) -> tuple[int, float]:
         cells = [each.estimators[name] for each in result.segments if name in each.estimators]
-        variances_hz2 = [stats.variance_hz2 or 0 for stats in cells if stats.settled]
-        # Otherwise a tracker would gain by never settling in the hardest segment.
+        variances_hz2 = [stats.offline.variance_hz2 for stats in cells if stats.offline]
+        # Otherwise a tracker would gain by giving no answer in the hardest segment.
         return -len(variances_hz2), sum(variances_hz2)
 
-    trusted = result.tracking.trusted if result.tracking else []
-    drawn = [name for name in trusted if name in result._traces.tracks_hz]
-    return sorted(drawn, key=unsteadiness, reverse=True)[-_MOST_TRACKERS:]
+    drawn = [name for name in result._traces.offline_hz if unsteadiness(name)[0]]
+    unbiased = [name for name in drawn if name not in CIRCULAR] or drawn
+    return sorted(unbiased, key=unsteadiness, reverse=True)[-_MOST_TRACKERS:]

@@ -2,6 +2,7 @@
 
 import json
 import os
+import shutil
 import signal
 import subprocess
 
@@ -109,7 +110,8 @@ def test_watch_takes_new_records_while_one_hangs_and_keeps_other_runs_out(site, 
 
 @needs_shared
 def test_every_public_record_gets_a_row_and_a_second_run_analyses_nothing(site):
-    site.folder = SHARED / "records"
+    for name in ("field", "simulated"):
+        shutil.copytree(SHARED / "records" / name, site.folder / name)
     command = arguments(site, "--settings", FIELD / "settings.toml")
     first, rows = run(*command), summary(site.out)
     far_ends = sum(bool(truth.get("remote")) for truth in TRUTH.values())
@@ -118,6 +120,7 @@ def test_every_public_record_gets_a_row_and_a_second_run_analyses_nothing(site):
 
     near, far = rows["field/line_xgx_near/xtz.cfg"], rows["field/line_xgx_far/ygz.cfg"]
     assert (near["incident"], near["far_end"]) == (far["incident"], far["record"])
+    assert near["offline_segment"] == "event" and 49 < float(near["offline_aclms_mean_hz"]) < 51
     assert 30.5 < float(near["distance_km"]) < 32.3
 
     second = run(*command)

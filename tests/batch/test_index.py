@@ -40,6 +40,7 @@ def index(tmp_path_factory):
         formats = () if row.failure else ("html",)
         items.append(Listing(name=name, row=row, incident=incident, stem=name, formats=formats))
     scores = [{"steady": {"ai_mvdr": (variance, 0.001)}} for variance in (1e-6, 2e-5, 1e-3)]
+    scores[0]["offline_steady"] = {"ai_mvdr": (3e-6, 0.002)}
     write_index(out, MARKUP, items, spreads(scores))
     return out / "index.html"
 
@@ -60,7 +61,7 @@ def test_what_needs_attention_comes_first_and_text_stays_text(open_page, index):
     assert shown(page) == BY_ATTENTION
     assert page.inner_text("h1") == page.inner_text("tr.a0 .cause") == MARKUP
     assert page.inner_text("tr.a6 .badge") == "Nothing to analyse"
-    cells = ["AI-MVDR", "3", "of", "3", "1.0", "2.0e-05"]
+    cells = ["AI-MVDR", "1", "of", "3", "2.0", "3.0e-06", "3", "of", "3", "1.0", "2.0e-05"]
     assert page.inner_text(".variances tbody tr").split() == cells
 
 

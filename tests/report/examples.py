@@ -25,7 +25,10 @@ def status(name, values):
 
 
 def _segment(label, start_s, end_s, ci95_hz, settled, **fields):
-    stats = m.EstimatorStats(mean_hz=50.01234, variance_hz2=2.14e-6, settled=settled)
+    offline = m.OfflineStats(mean_hz=50.01251, variance_hz2=3.4e-6, passes=4)
+    stats = m.EstimatorStats(
+        mean_hz=50.01234, variance_hz2=2.14e-6, settled=settled, offline=offline
+    )
     return m.Segment(
         label=label,
         start_s=start_s,
@@ -188,11 +191,12 @@ def _traces(time_s, more_analog, more_status):
         voltage_rms_pu=Curve(time_s[::10], level_pu[:, ::10]),
         current_rms_a=Curve(time_s[::10], rms_a[:, ::10]),
         tracks_hz=dict.fromkeys(ESTIMATORS, Curve(time_s, track_hz)),
+        offline_hz=dict.fromkeys(ESTIMATORS, Curve(time_s, np.full(len(time_s), 50.0125))),
         fitted_hz=Curve(time_s[[0, -1]], np.full(2, 50.012345)),
         noncircularity=Curve(time_s[::10], 0.47 * faulted[::10]),
         loci=[
-            Locus("before", 0.2, 0.3, turn, 0.002),
-            Locus("during", 0.3, 0.36, 0.8 * turn + 0.2 / turn, 0.47),
+            Locus(0, 0.2, 0.3, turn),
+            Locus(1, 0.3, 0.36, 0.8 * turn + 0.2 / turn),
         ],
         impedance_ohm=3.21 + 10.1j + (240 + 80j) * np.exp(-np.arange(40) / 3),
         focus_s=(0.2, 0.5),

@@ -12,8 +12,10 @@ import pytest
 from recanalyzer.analysis.result import Curve
 from recanalyzer.report import figures
 from recanalyzer.report.palette import PHASE_COLOURS
+from tests.analysis.cases import analysed
 from tests.report import examples
 from tests.report.examples import FAULT, FINDINGS
+from tests.synthetic import sag
 
 
 def texts(figure):
@@ -59,6 +61,22 @@ def test_each_tracker_has_a_strip_and_the_steadiest_joins_the_fit():
     names = {"CLMS", "ACLMS", "MLMS", "I-MVDR", "AI-MVDR", "ACTLMS"}
     assert names <= set(texts(figures.draw("trackers", examples.result())))
     assert names & set(texts(figures.draw("frequency", examples.result()))) == {"ACTLMS"}
+
+
+def test_each_diagram_has_its_eta_and_the_biases_beside_it():
+    during = texts(figures.draw("loci", analysed(sag("C", 0.7, snr_db=70))))
+    start = during.index("2. Fault: η = 0.342")
+    names = ["CLMS, predicted", "CLMS, measured", "ACLMS", "AI-MVDR", "ACTLMS"]
+    assert during[start + 3 : start + 13 : 2] == names
+    assert during[start + 4].startswith("−3.1") and during[start + 6].startswith("−3.")
+    assert [during[start + n] for n in (8, 10, 12)] == ["0.000"] * 3
+
+
+def test_the_impedance_is_shown_close_up_and_whole():
+    figure = figures.draw("impedance", examples.result())
+    assert {"Close to the fault", "The whole path", "15", "200"} <= set(texts(figure))
+    short = examples.result(impedance_ohm=np.array([5 + 12j, 3.2 + 10j]))
+    assert "The whole path" not in texts(figures.draw("impedance", short))
 
 
 def test_a_flat_noncircularity_gets_no_chart():

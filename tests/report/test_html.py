@@ -137,10 +137,24 @@ def test_any_channel_can_be_added_and_removed(visit, report):
 
 
 def test_a_hidden_tracker_can_be_shown(visit, report):
-    button = visit(report).get_by_role("button", name="MLMS")
+    button = visit(report).get_by_role("button", name="I-MVDR").first
     assert button.get_attribute("aria-pressed") == "false"
     button.click()
     assert button.get_attribute("aria-pressed") == "true"
+
+
+def test_the_causal_tracks_can_be_switched_on_and_off(visit, report):
+    page = visit(report)
+
+    def chart():
+        page.evaluate("new Promise(requestAnimationFrame)")
+        return panel(page, "Frequency (Hz)").locator("canvas").evaluate("c => c.toDataURL()")
+
+    offline = chart()
+    page.get_by_role("button", name="Causal tracks").click()
+    assert chart() != offline
+    page.get_by_role("button", name="Causal tracks").click()
+    assert chart() == offline
 
 
 def test_a_narrow_screen_never_scrolls_sideways_and_takes_taps(visit, report):

@@ -11,6 +11,7 @@ from recanalyzer.errors import SettingsError
 from recanalyzer.findings import model as m
 from recanalyzer.report import write_reports
 from recanalyzer.report.document import Document, Heading, Paragraph, Table, to_pdf
+from recanalyzer.report.document.model import SignOff
 from recanalyzer.report.logo import load_logo
 from recanalyzer.settings.model import ReportSettings, Settings
 from tests.report import examples
@@ -164,3 +165,11 @@ def test_a_bad_logo_is_named_and_nothing_is_written(tmp_path, name, content, mes
         write_reports(examples.result(), tmp_path / "out", settings=settings)
     assert name in str(raised.value)
     assert not (tmp_path / "out").exists()
+
+
+@pytest.mark.parametrize("lines", range(30, 42))
+def test_the_lines_to_sign_never_stand_alone_on_a_page(lines):
+    blocks = [Paragraph(f"Line {number}") for number in range(lines)]
+    blocks += [Heading("Sign-off"), SignOff("What is signed", [("Prepared by", "")])]
+    last = PdfReader(io.BytesIO(to_pdf(Document(title="Title", blocks=blocks)))).pages[-1]
+    assert "Prepared by" in text_of(last) and f"Line {lines - 1}" in text_of(last)

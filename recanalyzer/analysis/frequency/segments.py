@@ -114,13 +114,18 @@ def _rings(signals: Signals, frequency: Frequency, quietest: float) -> bool:
     )
 
 
+def steps_inside(signals: Signals, part: Part, openings: list[Opening]) -> list[int]:
+    """Return where the wave changes abruptly, or a pole opens, within a segment."""
+    opened = [pole.opened for pole in openings if part.start < pole.opened < part.stop]
+    return signals.edges_between(part.start + 1, part.stop) + opened
+
+
 def _pieces(
     signals: Signals, part: Part, live: Bools, openings: list[Opening]
 ) -> list[tuple[int, int]]:
     """Cut a segment at each step, so that no phase jump passes for a frequency."""
     period = signals.period(part.start)
-    cuts = signals.edges_between(part.start + 1, part.stop)
-    cuts += [pole.opened for pole in openings if part.start < pole.opened < part.stop]
+    cuts = steps_inside(signals, part, openings)
     usable = live[part.start : part.stop].copy()
     # Filters smear a step both ways, and the network rings after it.
     ahead, behind = max(2, round(period / 10)), max(2, round(period / 4))

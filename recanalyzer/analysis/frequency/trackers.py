@@ -4,22 +4,20 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from recanalyzer import estimators
 from recanalyzer.analysis.frequency.segments import Part
 from recanalyzer.analysis.signals.model import Signals
 from recanalyzer.arrays import Bools, Complexes, Floats
 from recanalyzer.dsp.clarke import complex_voltage
 from recanalyzer.dsp.filters import cosine_filter, low_pass, runs
 from recanalyzer.dsp.resample import interpolate
+from recanalyzer.estimators import catalogue
+from recanalyzer.estimators.catalogue import BALANCED_POWER
+from recanalyzer.estimators.tracking import track
 from recanalyzer.settings.model import EstimatorSettings
 
-# The mean |v|² of a balanced set at 1 per unit, which scales every step size.
-BALANCED_POWER = 1.5
 # A tracker further than this share from the frequency where it started has lost the signal.
 _LOST = 0.75
 TIME_CONSTANTS = 3
-# MLMS doubles its step, and ACTLMS divides it by the squared norm of its weights, which is 2.
-_GAINS = {"mlms": 2.0, "actlms": 0.5}
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,6 +25,8 @@ class Tracks:
     """The trackers' outputs on one time axis, and how they were run."""
 
     rate_hz: float
+    cycle: int
+    """Working samples in a nominal cycle."""
     positions: Floats
     """Where each working sample lies among the signals' samples."""
     signal: Complexes
@@ -38,7 +38,7 @@ class Tracks:
 
     def time_constant(self, name: str, power: float) -> float:
         """Return the working samples in which a tracker's error falls by e, at a given |v|²."""
-        return 1 / (_GAINS.get(name, 1) * self.step_sizes[name] * power)
+        return catalogue.time_constant(name, self.step_sizes[name], power)
 
     def settling(self, name: str, power: float = BALANCED_POWER) -> float:
         """Return the fewest working samples in which a tracker can settle."""
@@ -64,20 +64,23 @@ def run_trackers(
                 signal[inside] *= np.sqrt(BALANCED_POWER / np.nanmean(np.abs(signal[inside]) ** 2))
     if settings.prefilter:
         signal = cosine_filter(signal, cycle)
-    mu = 1 / (BALANCED_POWER * settings.time_constant_cycles * cycle)
+    tau = settings.time_constant_cycles * cycle
     given = dict.fromkeys(("clms", "aclms", "mlms"), settings.lms_mu)
     given |= {"i_mvdr": settings.mvdr_mu, "ai_mvdr": settings.mvdr_mu, "actlms": settings.actlms_mu}
-    step_sizes = {name: size or mu / _GAINS.get(name, 1) for name, size in given.items()}
+    step_sizes = {name: size or catalogue.step_size(name, tau) for name, size in given.items()}
     windows = dict.fromkeys(("i_mvdr", "ai_mvdr"), settings.mvdr_window or cycle // 2)
     windows["actlms"] = settings.actlms_window or cycle // 2
     step_sizes = {name: size for name, size in step_sizes.items() if name in settings.use}
     windows = {name: size for name, size in windows.items() if name in settings.use}
     hz = {}
     for name, step_size in step_sizes.items():
-        options = {"window": windows[name]} if name in windows else {}
-        track = getattr(estimators, name)(signal, rate_hz, step_size, signals.nominal_hz, **options)
-        hz[name] = np.where(np.abs(track / signals.nominal_hz - 1) < _LOST, track, np.nan)
-    return Tracks(rate_hz, positions, signal, hz, step_sizes, windows, cycle * settings.prefilter)
+        tracker = catalogue.set_up(
+            name, rate_hz, step_size, signals.nominal_hz, windows.get(name, 1)
+        )
+        found = track(tracker, signal, rate_hz)
+        hz[name] = np.where(np.abs(found / signals.nominal_hz - 1) < _LOST, found, np.nan)
+    delay = cycle * settings.prefilter
+    return Tracks(rate_hz, cycle, positions, signal, hz, step_sizes, windows, delay)
 
 
 def _working_signal(signals: Signals, live: Bools, rate_hz: float) -> tuple[Floats, Complexes]:

@@ -4,12 +4,12 @@ import math
 
 from recanalyzer.analysis.frequency.trackers import Tracks
 from recanalyzer.analysis.signals.model import Signals
+from recanalyzer.estimators.catalogue import CIRCULAR
 from recanalyzer.findings.model import Segment, Tracking
 from recanalyzer.text import estimator_name, listed
 
 _AGREES_HZ = 0.01
-_CIRCULAR = ("clms", "i_mvdr")
-# Their bias is about f·η²/2, which passes 10 mHz here.
+# The bias of the circular trackers is about f·η²/2, which passes 10 mHz here.
 _UNBALANCED = 0.02
 
 
@@ -17,9 +17,9 @@ def describe_tracking(signals: Signals, tracks: Tracks, segments: list[Segment])
     """Say how the trackers ran, and which of them agree with the fit on this record."""
     errors = {name: _worst_error(name, segments) for name in tracks.hz}
     eta = max((segment.noncircularity or 0 for segment in segments), default=0)
-    unbalanced = [name for name in errors if name in _CIRCULAR and eta > 2 * _UNBALANCED]
+    unbalanced = [name for name in errors if name in CIRCULAR and eta > 2 * _UNBALANCED]
     unbalanced += [
-        n for n in _CIRCULAR if errors.get(n) and eta > _UNBALANCED and n not in unbalanced
+        n for n in CIRCULAR if errors.get(n) and eta > _UNBALANCED and n not in unbalanced
     ]
     trusted = [name for name, error in errors.items() if error == 0 and name not in unbalanced]
     return Tracking(
@@ -81,7 +81,7 @@ def _advice(
         clauses.append(f"{named(slow)} did not settle in every segment")
     if unbalanced:
         clauses.append(f"unbalance (η up to {eta:.2f}) biases {named(unbalanced)}{by(unbalanced)}")
-    elif circular := [name for name in trusted if name in _CIRCULAR]:
+    elif circular := [name for name in trusted if name in CIRCULAR]:
         clauses.append(f"there is too little unbalance here to bias {named(circular)}")
     if errors.get("mlms"):
         clauses.append(f"noise and distortion bias MLMS{by(['mlms'])}")

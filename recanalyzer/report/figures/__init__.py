@@ -6,7 +6,7 @@ from recanalyzer.analysis.result import Result
 from recanalyzer.description.blocks import FigureName
 from recanalyzer.report import style
 from recanalyzer.report.document import Figure
-from recanalyzer.report.figures import planes, status, tracks, waveforms
+from recanalyzer.report.figures import impedance, loci, phasors, status, tracks, waveforms
 
 _DRAWERS: dict[FigureName, Callable[[Result], Figure | None]] = {
     "disturbance": waveforms.disturbance,
@@ -15,11 +15,11 @@ _DRAWERS: dict[FigureName, Callable[[Result], Figure | None]] = {
     "reclosing": waveforms.reclosing,
     "overview": waveforms.overview,
     "status": status.status,
-    "phasors": planes.phasors,
-    "impedance": planes.impedance,
+    "phasors": phasors.phasors,
+    "impedance": impedance.impedance,
     "frequency": tracks.frequency,
     "trackers": tracks.trackers,
-    "loci": planes.loci,
+    "loci": loci.loci,
     "eta": tracks.noncircularity,
 }
 

@@ -114,13 +114,13 @@ def scale_y(axes: Axes, label: str, limits: Span) -> None:
 
 def scale_x(axes: Axes, limits: Span, label: str | None = TIME_LABEL, grid: bool = False) -> None:
     """Set the horizontal limits, and draw the axis. With no label it has no numbers either."""
-    height_mm, place = _box_mm(axes)[1], axes.get_xaxis_transform()
+    (width_mm, height_mm), place = _box_mm(axes), axes.get_xaxis_transform()
     axes.set_xlim(limits)
     axes.set_axis_off()
     _rule(axes, limits, [0, 0], place, _AXIS)
     if label is None:
         return
-    ticks = _ticks(limits, 10)
+    ticks = _ticks(limits, min(10, int(width_mm / 11)))
     _rule(axes, *_strokes(ticks, 0, -0.9 / height_mm), place, _AXIS)
     if grid:
         _rule(axes, *_strokes(ticks, 0, 1), place, _GRID)

@@ -18,6 +18,8 @@ from recanalyzer.text import estimator_name
 
 _LEAST_SPAN_HZ = 0.05
 _LEAST_POINTS = 4
+# An apparent frequency further than this from the fits would flatten them; the table has it.
+_APPARENT_HZ = 1.0
 # Median deviations to each side: they hold the noise, and no transient can move them.
 _DEVIATIONS = 3
 _FIT: parts.Look = {"color": INK, "linewidth": 1.2, "zorder": 2.5}
@@ -33,7 +35,7 @@ _LEAST_ETA_CHANGE = 0.05
 def frequency(result: Result) -> Figure | None:
     """Return the fit and the steadiest tracker on a fine scale, from start to end."""
     fit, span = result._traces.fitted_hz, framing.analysed(result)
-    best = {name: _settled(result, name) for name in framing.steadiest(result)[-1:]}
+    best = {name: result._traces.offline_hz[name] for name in framing.steadiest(result)[-1:]}
     fits_hz = [hz for segment in result.segments for hz in framing.fitted_hz(segment)]
     # One flat line would say no more than the table above it.
     if not fits_hz or not (best or (fit and len(fits_hz) > 1)):
@@ -43,7 +45,7 @@ def frequency(result: Result) -> Figure | None:
     caption = f"The fitted frequency of the {words.measured_on(result)}"
     for name, curve in best.items():
         lines[estimator_name(name)] = (curve, {"color": ESTIMATOR_COLOURS[name]})
-        caption += f", with the steadiest tracker, {estimator_name(name)}, where it had settled"
+        caption += f", with the offline track of the steadiest tracker, {estimator_name(name)}"
     if fit:
         lines["Fit"] = (fit, _FIT)
     for curve, look in lines.values():
@@ -53,27 +55,29 @@ def frequency(result: Result) -> Figure | None:
     parts.scale_x(axes, span)
     parts.mark([axes], framing.marks(result))
     parts.key(figure, {name: look for name, (_, look) in lines.items()})
-    return Figure(style.to_svg(figure), f"{caption}.")
+    apparent = best and any(each.apparent_hz for each in result.segments)
+    remark = " Where there is no fit, the track is only an apparent frequency." if apparent else ""
+    return Figure(style.to_svg(figure), f"{caption}.{remark}")
 
 
 def trackers(result: Result) -> Figure | None:
-    """Return a strip for each tracker, since six transients in one chart are a tangle."""
-    count, span = len(result._traces.tracks_hz), framing.frame(result)
+    """Return a strip for each tracker, since six tracks in one chart are a tangle."""
+    count, span = len(result._traces.offline_hz), framing.frame(result)
     widest = framing.frequency_limits(result, span)
-    if widest is None or not count:
+    if widest is None or not framing.steadiest(result):
         return None
     figure, (axes,) = style.new_figure(14.5 + _STRIP_MM * count, margins_mm=_UNKEYED_MM)
     low, high = (numbers.fixed(hz, 2) for hz in _strips(axes, result, span, widest))
     caption = (
-        f"Each tracker, transients included, against the fit in black. A strip spans {low} to "
-        f"{high} Hz, and a line breaks where it leaves that range."
+        f"Each tracker's last offline pass over each segment, against the fit in black. A strip "
+        f"spans {low} to {high} Hz, and a line stays on its edge while it is beyond that range."
     )
     return Figure(style.to_svg(figure), caption)
 
 
 def _strips(axes: Axes, result: Result, span: Span, widest: Span) -> Span:
     """Draw the strips in one Axes, which is faster than six, and return what each spans."""
-    tracks = {name: parts.cut(curve, span) for name, curve in result._traces.tracks_hz.items()}
+    tracks = {name: parts.cut(curve, span) for name, curve in result._traces.offline_hz.items()}
     fit = parts.cut(result._traces.fitted_hz, span) if result._traces.fitted_hz else None
     lines = [*tracks.values(), *([fit] if fit else [])]
     limits = _strip_limits(np.concatenate([rows[0] for _, rows in lines]), widest)
@@ -105,15 +109,13 @@ def _strip_limits(values_hz: Floats, widest: Span) -> Span:
 
 
 def _in_strip(values_hz: Floats, limits: Span) -> Floats:
-    """Return heights within a strip of height 1. A line runs to the edge, and then breaks."""
+    """Return heights within a strip of height 1. What lies beyond it is drawn on its edge."""
     share = (values_hz - limits[0]) / (limits[1] - limits[0])
-    side = np.floor(np.r_[share[:1], share, share[-1:]]).clip(-1, 1)
-    hidden = (side[1:-1] != 0) & (side[:-2] == side[1:-1]) & (side[2:] == side[1:-1])
-    return np.where(hidden, np.nan, _STRIP_EDGE + (1 - 2 * _STRIP_EDGE) * share.clip(0, 1))
+    return _STRIP_EDGE + (1 - 2 * _STRIP_EDGE) * share.clip(0, 1)
 
 
-def _fine_limits(result: Result, settled: Iterable[Curve]) -> Span:
-    """Hold the well-measured fits, and the bulk of the settled tracks."""
+def _fine_limits(result: Result, tracks: Iterable[Curve]) -> Span:
+    """Hold the well-measured fits, apparent frequencies near them, and the bulk of the tracks."""
     measured = [each for each in result.segments if each.frequency_hz is not None]
     best_hz = min(each.frequency_ci95_hz or 0 for each in measured)
     values = [
@@ -122,7 +124,11 @@ def _fine_limits(result: Result, settled: Iterable[Curve]) -> Span:
         if (each.frequency_ci95_hz or 0) <= max(best_hz, _LEAST_SPAN_HZ)
         for hz in framing.fitted_hz(each)
     ]
-    for curve in settled:
+    near = (min(values) - _APPARENT_HZ, max(values) + _APPARENT_HZ)
+    values += [
+        hz for each in result.segments if (hz := each.apparent_hz) and near[0] < hz < near[1]
+    ]
+    for curve in tracks:
         if (finite := curve.values[np.isfinite(curve.values)]).size:
             median_hz = float(np.median(finite))
             scatter_hz = _DEVIATIONS * float(np.median(np.abs(finite - median_hz)))
@@ -130,20 +136,6 @@ def _fine_limits(result: Result, settled: Iterable[Curve]) -> Span:
     middle_hz = (min(values) + max(values)) / 2
     half_hz = max(0.7 * (max(values) - min(values)), _LEAST_SPAN_HZ / 2)
     return middle_hz - half_hz, middle_hz + half_hz
-
-
-def _settled(result: Result, name: str) -> Curve:
-    """Return a track without its settling time, and without the segments where it never settled."""
-    curve = result._traces.tracks_hz[name]
-    settling_s = result.tracking.settling_ms.get(name, 0) / 1000 if result.tracking else 0
-    values = np.full(len(curve.values), np.nan)
-    for segment in result.segments:
-        if name in segment.estimators and segment.estimators[name].settled:
-            # The next step may already show in the segment's last samples.
-            end_s = segment.end_s - framing.cycle_s(result) / 4
-            part = slice(*np.searchsorted(curve.time_s, [segment.start_s + settling_s, end_s]))
-            values[part] = curve.values[part]
-    return Curve(curve.time_s, values)
 
 
 def noncircularity(result: Result) -> Figure | None:

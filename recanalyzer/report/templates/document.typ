@@ -151,9 +151,12 @@
 ))
 #block(below: 9pt, par(leading: 0.4em, text(size: 20pt, bold(doc.title))))
 #block(below: 14pt, text(fill: muted, doc.subtitle))
-#for (it, next) in doc.blocks.zip(doc.blocks.slice(calc.min(1, doc.blocks.len())) + (none,)) {
+#let kind-at(n) = doc.blocks.at(n, default: (kind: none)).kind
+#for (n, it) in doc.blocks.enumerate() {
   let body = setters.at(it.kind)(it)
   // A paragraph stays with the list, table or code that it introduces.
-  let introduces = it.kind == "Paragraph" and it.tone == "body" and next != none and next.kind in ("Bullets", "Table", "Facts", "Code")
-  if introduces { block(sticky: true, body) } else { body }
+  let introduces = it.kind == "Paragraph" and it.tone == "body" and kind-at(n + 1) in ("Bullets", "Table", "Facts", "Code")
+  // Lines to sign on a page of their own could be put behind any report.
+  let last-before-signing = kind-at(n + 2) == "SignOff"
+  if introduces or last-before-signing { block(sticky: true, body) } else { body }
 }

@@ -5,6 +5,7 @@ const [MUTED, GRID, INK, ACCENT] = ["#5a6573", "#e6e9ed", "#1b2430", "#17456e"];
 const STATUS_ROW = 26;
 // Tells uPlot.join to keep a line broken all the way to its next value, not at one point only.
 const WIDEN_GAPS = 2;
+const CAUSAL = { width: 1, dash: [4, 3] };
 const TOP = 14;
 const TIME_AXIS = 24;
 
@@ -90,13 +91,16 @@ class CurvePanel extends Panel {
       times: series(line.time).map((time) => time + skew),
       values: series(line.values),
       decimals: data.series[line.values][2],
-      output: this.addToLegend(line, n + 1),
+      twin: line.twin,
+      output: line.twin == null ? this.addToLegend(line, n + 1) : null,
     }));
+    this.causal = false;
+    if (lines.some((line) => line.twin != null)) this.addCausalSwitch();
     const tables = this.lines.map((line) => [line.times, line.values]);
     const shared = lines.every((line) => line.time === lines[0].time);
     this.mount({
       height: low ? 84 : 112,
-      lines: lines.map((line) => ({ stroke: line.colour, width: 1.4, show: !line.hidden, points: { size: 4, space: 14 } })),
+      lines: lines.map((line) => ({ stroke: line.colour, ...(line.twin == null ? { width: 1.4 } : CAUSAL), show: !line.hidden, points: { size: 4, space: 14 } })),
       values: shared ? [tables[0][0], ...tables.map((table) => table[1])] : uPlot.join(tables, tables.map(() => [WIDEN_GAPS, WIDEN_GAPS])),
       yRange: (_chart, min, max) => verticalRange(min, max, limits),
     }, onSelect);
@@ -111,13 +115,31 @@ class CurvePanel extends Panel {
       const show = !this.chart.series[number].show;
       this.chart.setSeries(number, { show });
       button.setAttribute("aria-pressed", show);
+      this.showCausal();
     };
     return add(button, "output");
   }
 
+  addCausalSwitch() {
+    const button = add(this.legend, "button", "causal", "Causal tracks");
+    button.title = "Each tracker run once through the record, dashed";
+    button.setAttribute("aria-pressed", false);
+    button.onclick = () => {
+      this.causal = !this.causal;
+      button.setAttribute("aria-pressed", this.causal);
+      this.showCausal();
+    };
+  }
+
+  showCausal() {
+    this.lines.forEach(({ twin }, n) => {
+      if (twin != null) this.chart.setSeries(n + 1, { show: this.causal && this.chart.series[twin + 1].show });
+    });
+  }
+
   showValues(time) {
     for (const { times, values, decimals, output } of this.lines) {
-      output.value = written(time == null ? null : valueAt(times, values, time), decimals);
+      if (output) output.value = written(time == null ? null : valueAt(times, values, time), decimals);
     }
   }
 }

@@ -32,7 +32,7 @@ def viewer(result: Result) -> Interactive:
     """Return the section with the charts. Any channel of the record can be added to them."""
     traces, record = result._traces, result._traces.record
     # The phases, their RMS and the trackers weigh about as much as this many more channels.
-    points = min(_MOST_POINTS, _MOST_VALUES // (len(record.analog) + 16))
+    points = min(_MOST_POINTS, _MOST_VALUES // (len(record.analog) + 22))
     while True:
         content = _Content(result, max(points, _LEAST_POINTS))
         data = content.describe()
@@ -110,11 +110,21 @@ class _Content:
         result, traces = self._result, self._result._traces
         limits = framing.frequency_limits(result, framing.whole(result))
         shown = framing.steadiest(result)
-        lines = [
-            self._line(estimator_name(name), colour, traces.tracks_hz[name], _HERTZ_DECIMALS)
-            | {"hidden": bool(shown) and name not in shown}
+        colours = {
+            name: colour
             for name, colour in palette.ESTIMATOR_COLOURS.items()
-            if limits and name in traces.tracks_hz
+            if limits and name in traces.offline_hz
+        }
+        lines = [
+            self._line(estimator_name(name), colour, traces.offline_hz[name], _HERTZ_DECIMALS)
+            | {"hidden": bool(shown) and name not in shown}
+            for name, colour in colours.items()
+        ]
+        # Each causal track follows its offline twin's switch, once the causal ones are on.
+        lines += [
+            self._line(estimator_name(name), colour, traces.tracks_hz[name], _HERTZ_DECIMALS)
+            | {"hidden": True, "twin": twin}
+            for twin, (name, colour) in enumerate(colours.items())
         ]
         if limits and traces.fitted_hz:
             lines.append(self._line("Fit", palette.INK, traces.fitted_hz, _HERTZ_DECIMALS))
