@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+import importlib
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from datetime import datetime
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
@@ -138,6 +139,8 @@ class Record:
     """Of the configuration file followed by the data file, or of the single CFF or CSV file."""
     warnings: tuple[str, ...] = field(default=(), repr=False)
     """What was repaired while reading, a sentence each."""
+    ends_early: bool = field(default=False, repr=False)
+    """The data stop inside a row, or before the samples that are declared."""
 
     def to_dataframe(self) -> pd.DataFrame:
         """Return a copy of the samples, indexed by `time_s`, with a column for each channel.
@@ -154,6 +157,15 @@ class Record:
         frame.columns = pd.Index([channel.name for channel in channels])
         frame.attrs["units"] = {channel.name: channel.unit for channel in self.analog}
         return frame
+
+    def to_comtrade(self) -> Any:
+        """Return a copy as a `comtrade.Comtrade`, for programs that are built on that package.
+
+        It is what `recanalyzer export` would write: COMTRADE 2013 in primary values, with the
+        repairs made. Samples are NumPy arrays of doubles, NaN where one is missing.
+        """
+        # By name, because the formats are built on this module.
+        return importlib.import_module("recanalyzer.formats.comtrade.interchange").handed_over(self)
 
 
 def _cut_off(values: Floats, on_rail: Bools, step: float) -> bool:

@@ -1,6 +1,7 @@
 """Small pieces of grammar, and making a record's text safe to show."""
 
 import re
+import unicodedata
 from collections.abc import Iterable
 
 ESTIMATOR_NAMES = {
@@ -20,6 +21,15 @@ _UNPRINTABLE = re.compile(
 def printable(text: str) -> str:
     """Drop the characters with which a record's text could disturb the text around it."""
     return _UNPRINTABLE.sub("", text)
+
+
+def folded(name: str) -> str:
+    """Return a name without what differs when it is typed or pasted: case and kinds of space.
+
+    >>> folded(" North\N{NO-BREAK SPACE} YARD")
+    'north yard'
+    """
+    return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
 
 
 def listed(items: Iterable[str]) -> str:

@@ -1,14 +1,18 @@
 """What users stored with a release opens whole. The files in stored/ must never be edited."""
 
 import json
+import shutil
 import tomllib
 from pathlib import Path
 
 import pytest
 
 import recanalyzer
+from recanalyzer.batch.discovery import Scanner
+from recanalyzer.batch.run import opened
 from recanalyzer.description import summary_text
 from recanalyzer.findings import serial
+from tests.batch.folders import Site, summary
 from tests.shared import ROOT
 
 STORED = Path(__file__).parent / "stored"
@@ -28,10 +32,49 @@ def stored_result():
     return json.loads((STORED / "result-1.json").read_bytes())
 
 
-def test_a_stored_result_opens_whole():
-    findings = serial.load(STORED / "result-1.json")
-    assert leaves(stored_result()).items() <= leaves(serial.plain(findings)).items()
-    assert "23.4 km" in summary_text(findings)
+@pytest.mark.parametrize(
+    ("name", "told"),
+    [
+        ("result-1.json", "23.4 km"),
+        ("result-1-reclosure.json", "reclosed onto the fault"),
+        ("batch-1/out/near.json", "from both ends"),
+    ],
+)
+def test_a_stored_result_opens_whole(name, told):
+    findings, stored = serial.load(STORED / name), json.loads((STORED / name).read_bytes())
+    assert leaves(stored).items() <= leaves(serial.plain(findings)).items()
+    assert told in summary_text(findings)
+
+
+@pytest.fixture
+def stored_batch(tmp_path):
+    site = Site(tmp_path)
+    shutil.copytree(STORED / "batch-1", tmp_path, dirs_exist_ok=True)
+    return site
+
+
+def test_a_stored_batch_resumes_with_its_columns_incidents_and_reports(stored_batch):
+    before, settings = summary(stored_batch.out), STORED / "batch-1" / "settings.toml"
+    stored_batch.run(recanalyzer.load_settings(settings))
+    after = summary(stored_batch.out)
+    assert stored_batch.messages == [] and list(after) == list(before)
+    for name, row in before.items():
+        assert list(after[name])[: len(row)] == list(row)
+        kept = ("incident", "report", "fault_type", "far_end", "sha256")
+        assert [after[name][key] for key in kept] == [row[key] for key in kept]
+    assert (before["bare.cfg"]["status"], after["bare.cfg"]["status"]) == ("failed", "ok")
+    assert after["near.cfg"]["offline_aclms_mean_hz"]
+    assert stored_batch.run(recanalyzer.load_settings(settings)) == []
+
+
+def test_stored_rows_are_listed_even_before_they_are_analysed_again(stored_batch):
+    """As under --watch, which writes the index while the work is still going on."""
+    request = stored_batch.request()
+    with opened(request, None, pytest.fail, lambda *_: None) as batch:
+        tally = batch.publish(Scanner(request.folder, request.out).scan())
+    assert (tally.records, tally.failures) == (4, {})
+    assert stored_batch.column("distance_km")["near.cfg"] == "24.0"
+    assert "Nothing to analyse" in stored_batch.column("headline")["bare.cfg"]
 
 
 def test_a_new_result_has_every_key_of_a_stored_one():

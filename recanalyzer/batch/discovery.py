@@ -9,8 +9,8 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
-from recanalyzer.batch import summary
-from recanalyzer.batch.store import STATE_FOLDER
+from recanalyzer.batch.overview import summary
+from recanalyzer.batch.state.store import STATE_FOLDER
 from recanalyzer.errors import RecordError
 from recanalyzer.formats.sources import Source, records_in_zip
 

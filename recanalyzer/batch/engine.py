@@ -13,12 +13,12 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from recanalyzer.batch.discovery import Found
-from recanalyzer.batch.recipes import Recipes, digest
-from recanalyzer.batch.rows import Row, failed_row
-from recanalyzer.batch.shelf import Shelf
-from recanalyzer.batch.store import Entry, Store
-from recanalyzer.batch.task import Job, Outcome, perform
-from recanalyzer.batch.workers import Pool, WorkerLostError
+from recanalyzer.batch.state.recipes import Recipes, digest
+from recanalyzer.batch.state.rows import Row, failed_row
+from recanalyzer.batch.state.shelf import Shelf
+from recanalyzer.batch.state.store import Entry, Store
+from recanalyzer.batch.workers.pool import Pool, WorkerLostError
+from recanalyzer.batch.workers.task import Job, Outcome, perform
 from recanalyzer.settings.model import Settings
 
 # On Windows, Ctrl-C does not interrupt a wait.

@@ -7,17 +7,17 @@ from collections.abc import Callable, Iterator, Mapping, Set
 from dataclasses import dataclass
 from pathlib import Path
 
-from recanalyzer.batch import store as stores
 from recanalyzer.batch.discovery import Found, Scanner
-from recanalyzer.batch.ends import Pairs, pair_ends
 from recanalyzer.batch.engine import Engine, Request
-from recanalyzer.batch.incidents import Incidents, find_incidents
-from recanalyzer.batch.index import write_index
-from recanalyzer.batch.listing import Listing
-from recanalyzer.batch.rows import Row, failed_row
-from recanalyzer.batch.summary import write_summary
-from recanalyzer.batch.variances import spreads
-from recanalyzer.batch.workers import Pool
+from recanalyzer.batch.overview.index import write_index
+from recanalyzer.batch.overview.listing import Listing
+from recanalyzer.batch.overview.summary import write_summary
+from recanalyzer.batch.overview.variances import spreads
+from recanalyzer.batch.relations.ends import Pairs, pair_ends
+from recanalyzer.batch.relations.incidents import Incidents, find_incidents
+from recanalyzer.batch.state import store as stores
+from recanalyzer.batch.state.rows import Row, failed_row
+from recanalyzer.batch.workers.pool import Pool
 from recanalyzer.errors import OutputError, RecordError
 from recanalyzer.report import FORMATS
 from recanalyzer.settings.model import Settings
@@ -71,7 +71,7 @@ class Batch:
         write_summary(out, items)
         analysed = len(self.engine.analysed)
         self.engine.analysed.clear()
-        failures = {name: row.error for name, row in rows.items() if row.failure}
+        failures = {name: row.error for name, row in rows.items() if row.failed}
         return Tally(records=len(rows), analysed=analysed, failures=failures)
 
     def may_pass(self, name: str) -> bool:

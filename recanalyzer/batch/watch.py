@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from recanalyzer.batch.discovery import Found, Scanner
 from recanalyzer.batch.engine import Request
 from recanalyzer.batch.run import Batch, Tally, opened
-from recanalyzer.batch.workers import Pool
+from recanalyzer.batch.workers.pool import Pool
 
 POLL_SECONDS = 1.0
 # Files that have not changed for this long are looked at.

@@ -24,7 +24,7 @@ from recanalyzer.text import counted
 if TYPE_CHECKING:
     from recanalyzer.batch.engine import Request
     from recanalyzer.batch.run import Tally
-    from recanalyzer.batch.workers import Pool
+    from recanalyzer.batch.workers.pool import Pool
 
 _LISTED_FAILURES = 20
 _INTERRUPTED = 128 + signal.SIGINT
@@ -83,8 +83,8 @@ def batch(
 def _pool(
     request: "Request", jobs: int | None, scheduler: str | None
 ) -> contextlib.AbstractContextManager["Pool"]:
-    from recanalyzer.batch.cluster import connected
-    from recanalyzer.batch.workers import LocalPool
+    from recanalyzer.batch.workers.cluster import connected
+    from recanalyzer.batch.workers.pool import LocalPool
 
     if scheduler is None:
         return contextlib.closing(LocalPool(jobs))
@@ -110,7 +110,7 @@ def _watch(
 
 
 def _print_tally(tally: "Tally", known: dict[str, str], out: Path) -> None:
-    from recanalyzer.batch import index, summary
+    from recanalyzer.batch.overview import index, summary
 
     news = [(name, cause) for name, cause in tally.failures.items() if known.get(name) != cause]
     for name, cause in news[:_LISTED_FAILURES]:

@@ -21,13 +21,23 @@ class Log:
     first_line: int = 1
     """Where the text being read begins in the file; a CFF holds several texts."""
     _subjects: dict[str, list[str]] = field(default_factory=dict)
+    _early_ends: list[str] = field(default_factory=list)
 
     def about(self, file: str, first_line: int = 1) -> Log:
         """Return a log for another part of the same record."""
-        return Log(file, first_line, self._subjects)
+        return Log(file, first_line, self._subjects, self._early_ends)
 
     def warn(self, sentence: str) -> None:
         self._subjects.setdefault(sentence, [])
+
+    def warn_of_early_end(self, sentence: str) -> None:
+        """Warn that the data stop short, as those of a file that is still being copied do."""
+        self.warn(sentence)
+        self._early_ends.append(sentence)
+
+    @property
+    def ends_early(self) -> bool:
+        return bool(self._early_ends)
 
     def warn_about(self, subject: str, sentence: str) -> None:
         """Warn once for all subjects that share `sentence`; they are listed in place of `{}`."""

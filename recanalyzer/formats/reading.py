@@ -7,7 +7,9 @@ from pathlib import Path
 from typing import Any
 
 from recanalyzer.errors import RecordError
-from recanalyzer.formats import assemble, cff, configuration, interchange, limits, text
+from recanalyzer.formats import limits
+from recanalyzer.formats.comtrade import assemble, cff, configuration, interchange
+from recanalyzer.formats.decoding import text
 from recanalyzer.formats.log import Log
 from recanalyzer.formats.sources import Source
 from recanalyzer.record import Record
@@ -66,7 +68,7 @@ def _read_files(source: Source, encoding: str | None) -> Record:
 
 
 def _read_csv(source: Source, encoding: str | None) -> Record:
-    from recanalyzer.formats import csv_reading
+    from recanalyzer.formats.tables import reading as csv_reading
 
     raw, log = source.read_bytes(), Log(str(source))
     content, used = text.decode(raw, encoding, log)

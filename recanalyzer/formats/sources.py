@@ -13,7 +13,9 @@ from dataclasses import dataclass
 from pathlib import Path, PurePosixPath
 
 from recanalyzer.errors import RecordError
-from recanalyzer.formats import configuration, limits, text
+from recanalyzer.formats import limits
+from recanalyzer.formats.comtrade import configuration
+from recanalyzer.formats.decoding import text
 from recanalyzer.formats.log import Log, listing
 
 _PAIR_KINDS = ("cfg", "dat", "hdr", "inf")
@@ -100,7 +102,7 @@ class Source:
         That is a CFF, a CSV of waveforms, or a CFG that is a COMTRADE configuration. A CFG with
         a DAT beside it counts whatever it holds, so that a damaged record is not overlooked.
         """
-        from recanalyzer.formats import csv_layout
+        from recanalyzer.formats.tables import layout as csv_layout
 
         if self.kind == "cfg":
             return "dat" in self.files() or configuration.looks_like_configuration(self._text())

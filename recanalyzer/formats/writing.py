@@ -8,8 +8,8 @@ from pathlib import Path
 
 from recanalyzer import atomic
 from recanalyzer.errors import OutputError
-from recanalyzer.formats import comtrade_writing
-from recanalyzer.formats.csv_cells import disarmed
+from recanalyzer.formats.comtrade import writing as comtrade_writing
+from recanalyzer.formats.tables.cells import disarmed
 from recanalyzer.record import TIME_HEADING, Record
 
 _BLOCK_CELLS = 100_000

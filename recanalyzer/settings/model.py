@@ -1,15 +1,11 @@
 """The settings, one class for each table of the TOML file."""
 
-import unicodedata
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
+from recanalyzer.text import folded
+
 EstimatorName = Literal["clms", "aclms", "mlms", "i_mvdr", "ai_mvdr", "actlms"]
-
-
-def _folded(name: str) -> str:
-    """Return a name without what differs when it is typed or pasted: case and kinds of space."""
-    return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
 
 
 def _between(low: float, high: float, **default: Any) -> Any:
@@ -80,7 +76,7 @@ class Line:
 
     def applies_to(self, station: str) -> bool:
         """Tell whether this entry is meant for records of `station`."""
-        return _folded(self.station) in ("", _folded(station))
+        return folded(self.station) in ("", folded(station))
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -7,7 +7,7 @@ from dataclasses import replace
 from datetime import timedelta
 
 from recanalyzer.batch.run import checked_request, run_once
-from recanalyzer.batch.workers import WorkerLostError
+from recanalyzer.batch.workers.pool import WorkerLostError
 from recanalyzer.formats.writing import export
 from recanalyzer.settings.model import Settings
 from tests import synthetic

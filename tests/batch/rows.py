@@ -4,8 +4,8 @@ import hashlib
 import random
 from datetime import datetime, timedelta
 
-from recanalyzer.batch.listing import Listing
-from recanalyzer.batch.rows import Row, Signature
+from recanalyzer.batch.overview.listing import Listing
+from recanalyzer.batch.state.rows import Row, Signature
 
 NOON = datetime(2024, 3, 5, 12)
 

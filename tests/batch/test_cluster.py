@@ -8,7 +8,7 @@ import subprocess
 import psutil
 import pytest
 
-from recanalyzer.batch import cluster
+from recanalyzer.batch.workers import cluster
 from recanalyzer.errors import SettingsError
 from tests.batch.folders import Site, results, write_sags
 from tests.batch.processes import started

@@ -9,7 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from recanalyzer.batch.discovery import Scanner
-from recanalyzer.batch.shelf import natural_stem
+from recanalyzer.batch.state.shelf import natural_stem
 from recanalyzer.errors import OutputError, RecordError
 from tests.batch.folders import results, summary, write_sag
 

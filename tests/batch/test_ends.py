@@ -3,9 +3,9 @@ from dataclasses import replace
 
 import pytest
 
-from recanalyzer.batch import task
-from recanalyzer.batch.ends import pair_ends
-from recanalyzer.batch.incidents import find_incidents
+from recanalyzer.batch.relations.ends import pair_ends
+from recanalyzer.batch.relations.incidents import find_incidents
+from recanalyzer.batch.workers import task
 from recanalyzer.errors import RecordError
 from recanalyzer.settings.model import Line
 from tests.batch.folders import FAULT_KM, Site, both_ends, results, write_end
@@ -129,3 +129,9 @@ def test_a_far_end_that_does_not_fit_gives_a_warning_once(line_site, monkeypatch
     assert "It shows another fault." in site.column("warnings")["near.cfg"]
     assert (site.column("far_end")["near.cfg"], ends_used(site, "near")) == ("", 1)
     assert site.run(both_ends()) == []
+
+
+def test_a_no_break_space_in_a_station_does_not_part_the_ends():
+    lines = [line("North Yard", "L"), line("B", "L")]
+    near, far = end("North\N{NO-BREAK SPACE}Yard", 0, "L"), end("B", 1, "L")
+    assert pairs(lines, a=near, b=far).far_ends == BOTH_WAYS

@@ -5,9 +5,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from recanalyzer.batch import incidents
-from recanalyzer.batch.incidents import find_incidents
-from recanalyzer.batch.rows import Row
+from recanalyzer.batch.relations import incidents
+from recanalyzer.batch.relations.incidents import find_incidents
+from recanalyzer.batch.state.rows import Row
 from tests.batch.rows import fault_row
 
 

@@ -3,10 +3,10 @@ from dataclasses import replace
 
 import pytest
 
-from recanalyzer.batch.index import write_index
-from recanalyzer.batch.listing import Listing
-from recanalyzer.batch.rows import Row
-from recanalyzer.batch.variances import spreads
+from recanalyzer.batch.overview.index import write_index
+from recanalyzer.batch.overview.listing import Listing
+from recanalyzer.batch.overview.variances import spreads
+from recanalyzer.batch.state.rows import Row
 from tests.batch.rows import fault_row, storm
 from tests.browser import chromium, open_page  # noqa: F401
 

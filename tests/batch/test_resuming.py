@@ -9,7 +9,9 @@ import numpy as np
 import pytest
 
 from recanalyzer import atomic, version
-from recanalyzer.batch import engine, store, task
+from recanalyzer.batch import engine
+from recanalyzer.batch.state import store
+from recanalyzer.batch.workers import task
 from recanalyzer.errors import OutputError
 from recanalyzer.formats import read
 from recanalyzer.formats.writing import export
@@ -49,7 +51,8 @@ def test_a_second_run_analyses_nothing_and_changes_nothing(site):
     before = results(site.out)
     assert site.run() == []
     assert results(site.out) == before
-    assert site.column("status")["bare.cfg"] == "failed"
+    assert site.column("status")["bare.cfg"] == "ok"
+    assert site.column("headline")["bare.cfg"].startswith("Nothing to analyse in bare.cfg")
     assert site.column("attention")["bare.cfg"] == "nothing"
     assert site.column("attention")["lone.dat"] == "failed"
 

@@ -6,10 +6,10 @@ import pytest
 from hypothesis import example, given
 from hypothesis import strategies as st
 
-from recanalyzer.batch.listing import Listing
-from recanalyzer.batch.rows import Row
-from recanalyzer.batch.summary import write_summary
-from recanalyzer.batch.variances import spreads
+from recanalyzer.batch.overview.listing import Listing
+from recanalyzer.batch.overview.summary import write_summary
+from recanalyzer.batch.overview.variances import spreads
+from recanalyzer.batch.state.rows import Row
 from tests.batch.folders import summary
 
 

@@ -5,8 +5,8 @@ import sys
 
 import pytest
 
-from recanalyzer.batch import workers
-from recanalyzer.batch.workers import LocalPool, WorkerLostError
+from recanalyzer.batch.workers import pool as workers
+from recanalyzer.batch.workers.pool import LocalPool, WorkerLostError
 from tests.batch import calls
 from tests.batch.waiting import has_ended, until
 from tests.shared import ROOT
@@ -72,7 +72,8 @@ def test_closing_ends_a_busy_worker(pool, tmp_path):
 
 def test_a_busy_worker_dies_with_its_parent(tmp_path):
     script = (
-        "import sys; from recanalyzer.batch.workers import Worker; from tests.batch import calls;"
+        "import sys; from recanalyzer.batch.workers.pool import Worker;"
+        "from tests.batch import calls;"
         "sys.path.append(sys.argv[1]); Worker().call(calls.announce_and_sleep, sys.argv[2], 600)"
     )
     with subprocess.Popen(

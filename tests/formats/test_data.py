@@ -9,7 +9,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 from recanalyzer.errors import RecordError
-from recanalyzer.formats import ascii_data
+from recanalyzer.formats.comtrade import ascii_data
 from tests.formats.making import (
     ASCII_ROWS,
     RAW,

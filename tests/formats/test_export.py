@@ -183,3 +183,19 @@ def test_the_command(tmp_path):
     refused = run("export", path, "--to", tmp_path / "out.xlsx")
     assert refused.returncode == 2
     assert refused.stderr.endswith("the name must end in .csv, .cfg or .cff.\n")
+
+
+@settings(max_examples=25, deadline=None, derandomize=True)
+@given(records())
+def test_a_record_is_handed_to_the_comtrade_package_whole(record):
+    theirs = record.to_comtrade()
+    assert isinstance(theirs, comtrade.Comtrade)
+    assert theirs.analog_channel_ids == [channel.name for channel in record.analog]
+    assert (theirs.station_name, theirs.total_samples) == (record.station, len(record.time_s))
+    assert_array_equal(theirs.time, record.time_s)
+    for ours, values in zip(
+        (*record.analog, *record.status), (*theirs.analog, *theirs.status), strict=True
+    ):
+        assert_array_equal(values, ours.values)
+    for ours, back in zip(record.analog, read(theirs).analog, strict=True):
+        assert_allclose(back.values, ours.values, atol=1e-9 * np.nanmax(np.abs(ours.values)))

@@ -1,0 +1,1 @@
+"""What a batch shows of the whole folder: the index and the summary."""

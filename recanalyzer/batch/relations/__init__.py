@@ -1,0 +1,1 @@
+"""Which records belong together: incidents, and the two ends of a line."""

@@ -1,0 +1,1 @@
+"""What the output folder remembers, so that a run can resume."""

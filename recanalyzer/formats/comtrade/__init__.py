@@ -1,0 +1,1 @@
+"""COMTRADE in and out: its configuration, its data in each format, and the combined file."""
