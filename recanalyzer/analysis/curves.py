@@ -3,32 +3,34 @@
 import numpy as np
 
 from recanalyzer.analysis.frequency.segments import Part
-from recanalyzer.analysis.frequency.trackers import Tracks
+from recanalyzer.analysis.frequency.stage import Frequencies
 from recanalyzer.analysis.result import Curve, Locus, Traces
 from recanalyzer.analysis.signals.model import Signals, Waves
-from recanalyzer.arrays import Bools, Complexes, Floats
+from recanalyzer.arrays import Bools, Complexes
 from recanalyzer.dsp.clarke import complex_voltage, noncircularity
 from recanalyzer.estimators.catalogue import BALANCED_POWER
 from recanalyzer.findings.model import Segment
 from recanalyzer.record import Record
 
+# Enough to show that the locus closes, and few enough to stay one line.
 _LOCUS_CYCLES = 3
+# The frame round a disturbance, and the most cycles that a page shows one by one.
 _MARGIN_CYCLES = 3
 _LONGEST_FOCUS_CYCLES = 25
+# The break in a line lies this share of a sample after its last point.
+_HAIR = 0.1
 
 
 def gather_traces(
     record: Record,
     signals: Signals,
-    parts: list[Part],
-    segments: list[Segment],
-    live: Bools,
-    tracks: Tracks,
-    offline_hz: dict[str, Floats],
+    frequencies: Frequencies,
     impedance_ohm: Complexes | None,
-    first_change: int | None,
+    first_change_s: float | None,
 ) -> Traces:
     """Put the curves on true time axes."""
+    parts, live, tracks = frequencies.parts, frequencies.live, frequencies.tracks
+    first_change = None if first_change_s is None else signals.position(first_change_s)
     cycles = signals.cycles
     window_time_s = signals.times(cycles.stop - 1)
 
@@ -48,10 +50,10 @@ def gather_traces(
         voltage_rms_pu=rms(signals.voltage),
         current_rms_a=rms(signals.current),
         tracks_hz={name: Curve(track_time_s, hz) for name, hz in tracks.hz.items()},
-        offline_hz={name: Curve(track_time_s, hz) for name, hz in offline_hz.items()},
+        offline_hz={name: Curve(track_time_s, hz) for name, hz in frequencies.offline_hz.items()},
         fitted_hz=_fitted(signals, parts, live),
         noncircularity=Curve(window_time_s, eta),
-        loci=_loci(signals, parts, segments, live),
+        loci=_loci(signals, parts, [noted.value for noted in frequencies.segments], live),
         impedance_ohm=impedance_ohm,
         focus_s=_focus(signals, parts, first_change),
     )
@@ -70,7 +72,7 @@ def _fitted(signals: Signals, parts: list[Part], live: Bools) -> Curve | None:
             time_s += points
             values += np.interp(points, frequency.time_s, frequency.course_hz).tolist()
             if following is None or not live[block.stop : following.start].all():
-                time_s.append(points[-1] + 0.1 / signals.fs)
+                time_s.append(points[-1] + _HAIR / signals.fs)
                 values.append(np.nan)
     return Curve(np.array(time_s), np.array(values)) if time_s else None
 

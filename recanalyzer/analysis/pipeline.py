@@ -6,31 +6,22 @@ from typing import Any
 
 from recanalyzer.analysis.curves import gather_traces
 from recanalyzer.analysis.fault.describe import describe_fault
-from recanalyzer.analysis.fault.judge import find_faults
-from recanalyzer.analysis.fault.poles import find_openings
-from recanalyzer.analysis.fault.status import status_changes
-from recanalyzer.analysis.frequency.offline import offline_tracks, run_offline, with_offline
-from recanalyzer.analysis.frequency.segments import (
-    describe_segment,
-    divide_record,
-    live_samples,
-    with_frequencies,
-)
-from recanalyzer.analysis.frequency.trackers import run_trackers
-from recanalyzer.analysis.frequency.trust import describe_tracking
-from recanalyzer.analysis.frequency.variance import with_statistics
+from recanalyzer.analysis.frequency.stage import measure_frequencies
 from recanalyzer.analysis.identity import identify
 from recanalyzer.analysis.location.far_end import FarEnd, far_end
 from recanalyzer.analysis.location.locate import impedance_path, locate, with_location
-from recanalyzer.analysis.observations import gather_remarks, main_cause, sentences
+from recanalyzer.analysis.observations import gather_observations, main_cause
 from recanalyzer.analysis.result import Result
 from recanalyzer.analysis.signals.model import Signals
-from recanalyzer.analysis.signals.prepare import NO_WAVE, nothing_to_analyse, prepare
+from recanalyzer.analysis.signals.prepare import nothing_to_analyse, with_others
+from recanalyzer.analysis.survey import Survey
 from recanalyzer.analysis.timeline import build_timeline
 from recanalyzer.analysis.voltage.episodes import find_episodes
 from recanalyzer.analysis.voltage.events import describe_event
 from recanalyzer.analysis.voltage.stages import divide
-from recanalyzer.findings.model import Fault, Findings
+from recanalyzer.description import wording
+from recanalyzer.findings.coded import caution
+from recanalyzer.findings.model import Fault, Finding, Findings
 from recanalyzer.findings.serial import from_dict, plain
 from recanalyzer.formats import read
 from recanalyzer.record import Record
@@ -39,6 +30,9 @@ from recanalyzer.settings.toml import load_settings
 from recanalyzer.version import __version__
 
 Pathish = str | os.PathLike[str]
+
+# The shares of the work that are done after the survey, after the faults, and after the fits.
+_SURVEYED, _LOCATED, _FITTED = 0.15, 0.3, 0.85
 
 
 def analyse(
@@ -86,89 +80,78 @@ def _analyse(
     record: Record, remote: Record | None, settings: Settings, show: Callable[[float], None]
 ) -> Result:
     show(0.0)
-    warnings = list(record.warnings)
-    far = far_end(remote, record, settings, warnings) if remote else None
-    signals = prepare(record, settings, warnings)
-    show(0.15)
+    other_end = far_end(remote, record, settings) if remote else None
+    far = other_end if isinstance(other_end, FarEnd) else None
+    survey = Survey(record, settings)
+    bay = survey.examine(survey.plant.chosen)
+    signals, faults = bay.signals, bay.judged.faults
+    found = [caution("repaired", repair=warning) for warning in record.warnings]
+    found += [other_end] if isinstance(other_end, Finding) else []
+    found += [*survey.plant.findings, *signals.findings, *survey.status.findings]
+    found += bay.judged.findings
+    show(_SURVEYED)
 
-    changes = status_changes(record, signals.circuit, settings.protection, warnings)
-    openings = find_openings(signals)
-    faults, judged = find_faults(signals, openings, changes, warnings)
     fault, path = None, None
     if faults:
-        fault = describe_fault(signals, faults, openings, changes, settings.protection, warnings)
-        location = locate(signals, faults[0], record.station, far, warnings)
-        fault = with_location(fault, location)
-        path = impedance_path(signals, faults[0]) if location.loop else None
-    warnings += _unused(record, settings, signals, fault, far)
+        noted = describe_fault(signals, faults, bay.openings, bay.changes, settings.protection)
+        place = locate(signals, faults[0], far)
+        fault = wording.fault(noted, place, record.station)
+        assert fault.location
+        fault = with_location(fault, fault.location)
+        path = impedance_path(signals, faults[0]) if place.value.loop else None
+        if saturated := [current.phase for current in fault.currents if current.saturated]:
+            found.append(caution("ct_saturation", phases=saturated))
+        found += place.notes
+    found += _unused(record, settings, signals, fault, far)
 
     episodes = find_episodes(signals, faults, settings.events)
-    stages = [divide(signals, episode, faults, openings, settings.events) for episode in episodes]
+    stages = [divide(signals, each, faults, bay.openings, settings.events) for each in episodes]
     events = [
-        describe_event(signals, *pair, settings.events)
+        wording.event(describe_event(signals, *pair, settings.events))
         for pair in zip(episodes, stages, strict=True)
     ]
-    remarks = gather_remarks(signals, judged, faults, openings, episodes)
+    observed = gather_observations(bay, episodes)
 
-    parts = divide_record(signals, stages, faults)
-    live = live_samples(signals, parts)
-    parts = with_frequencies(
-        signals, parts, live, openings, lambda i: show(0.3 + 0.55 * i / len(signals))
-    )
-    if not (events or fault or any(part.frequency for part in parts)):
-        raise nothing_to_analyse(record, NO_WAVE)
-    tracks = run_trackers(signals, parts, live, settings.estimators)
-    offline = [run_offline(signals, part, live, openings, tracks) for part in parts]
-    segments = []
-    for part, passes in zip(parts, offline, strict=True):
-        segment = with_statistics(signals, describe_segment(signals, part, live), part, tracks)
-        segments.append(with_offline(signals, segment, part, passes, tracks))
+    def advance(position: int) -> None:
+        show(_LOCATED + (_FITTED - _LOCATED) * position / len(signals))
+
+    frequencies = measure_frequencies(bay, stages, settings.estimators, advance)
+    if not (events or fault or any(part.frequency for part in frequencies.parts)):
+        raise nothing_to_analyse(record, "only_noise")
     show(1.0)
 
+    timeline = build_timeline(signals, events, fault, faults, bay.openings, bay.changes)
     findings = Findings(
         version=__version__,
         record=identify(record),
-        channels=signals.channels,
+        channels=with_others(signals.channels, survey.plant),
         events=events,
-        segments=segments,
+        segments=[wording.segment(noted) for noted in frequencies.segments],
         fault=fault,
-        timeline=build_timeline(signals, events, fault, faults, openings, changes),
-        observations=sentences(remarks),
-        cause=None if fault else main_cause(remarks, episodes, signals.period(0)),
-        tracking=describe_tracking(signals, tracks, segments),
+        timeline=[wording.moment(noted) for noted in timeline],
+        observations=wording.observations(observed),
+        cause=None if fault else wording.cause(main_cause(signals, observed, episodes)),
+        tracking=wording.tracking(frequencies.tracking),
         settings=_settings_used(settings, signals),
-        warnings=warnings,
+        warnings=wording.warnings(found),
     )
-    first_change = remarks[0].index if remarks else None
-    traces = gather_traces(
-        record,
-        signals,
-        parts,
-        segments,
-        live,
-        tracks,
-        offline_tracks(signals, offline, tracks),
-        path,
-        first_change,
-    )
+    first_change_s = observed[0].time_s if observed else None
+    traces = gather_traces(record, signals, frequencies, path, first_change_s)
     # The way through JSON's types makes the attributes equal to the JSON.
     return Result(**vars(from_dict(plain(findings))), _traces=traces)
 
 
 def _unused(
     record: Record, settings: Settings, signals: Signals, fault: Fault | None, far: FarEnd | None
-) -> Iterator[str]:
-    """Warn of what the user gave for locating a fault, and what had no effect."""
+) -> Iterator[Finding]:
+    """Tell of what the user gave for locating a fault, and what had no effect."""
     wants_line = fault and fault.location and fault.location.verdict == "no_line_data"
-    if (
-        wants_line
-        and settings.line
-        and not any(x.applies_to(record.station) for x in settings.line)
-    ):
-        yield f'No line in the settings is for the station "{record.station}".'
+    applies = any(line.applies_to(record.station) for line in settings.line)
+    if wants_line and settings.line and not applies:
+        yield caution("no_line_for_station", station=record.station)
     if far and not (fault and signals.circuit.line):
-        cause = "two-ended location needs line data" if fault else "this record shows no fault"
-        yield f"The far end's record {far.identity.file} was not used: {cause}."
+        code = "far_end_needs_line" if fault else "far_end_needs_fault"
+        yield caution(code, file=far.identity.file)
 
 
 def _settings_used(settings: Settings, signals: Signals) -> dict[str, Any]:

@@ -7,8 +7,10 @@ from recanalyzer.analysis.fault.course import Course
 from recanalyzer.analysis.fault.poles import Opening
 from recanalyzer.analysis.fault.status import Change
 from recanalyzer.analysis.signals.model import Signals
-from recanalyzer.findings.model import PHASES, Event, Fault, Moment
+from recanalyzer.findings.coded import Noted, note
+from recanalyzer.findings.model import PHASES, Event, Fault, Moment, MomentKind
 
+# Enough for a trip, a reclosure and a second trip; more is chatter.
 _CHANGES_A_CHANNEL = 6
 _MAX_CHANGES = 200
 _MAX_OPENINGS = 30
@@ -21,7 +23,7 @@ def build_timeline(
     faults: list[Course],
     openings: list[Opening],
     changes: list[Change],
-) -> list[Moment]:
+) -> list[Noted[Moment]]:
     """Return what happened, in time order. A chattering channel is summed up."""
     spans_s = [(signals.seconds(c.step.edge - 2), signals.seconds(c.stop)) for c in faults]
     moments = [
@@ -30,51 +32,53 @@ def build_timeline(
         *_event_moments(events),
         *_status_moments(changes, fault, spans_s),
     ]
-    return sorted(moments, key=lambda moment: moment.time_s)
+    return sorted(moments, key=lambda moment: moment.value.time_s)
 
 
-def _fault_moments(signals: Signals, faults: list[Course]) -> Iterator[Moment]:
+def _moment(
+    time_s: float, kind: MomentKind, code: str, channel: str | None = None, /, **figures: object
+) -> Noted[Moment]:
+    moment = Moment(time_s=time_s, kind=kind, channel=channel)
+    return Noted(moment, grounds=(note(code, time_s, **figures),))
+
+
+def _fault_moments(signals: Signals, faults: list[Course]) -> Iterator[Noted[Moment]]:
     for course in faults:
         if course.step.measured_before:
-            text = f"{course.kind.name(signals)} fault begins"
-            yield Moment(time_s=signals.instant(course.step.edge), kind="inception", text=text)
+            time_s = signals.instant(course.step.edge)
+            yield _moment(time_s, "inception", "fault_begins", type=course.kind.name(signals))
         if course.evolved:
-            text = f"Fault evolves to {course.evolved[1].name(signals)}"
-            yield Moment(time_s=signals.instant(course.evolved[0]), kind="evolved", text=text)
+            time_s, kind = signals.instant(course.evolved[0]), course.evolved[1]
+            yield _moment(time_s, "evolved", "fault_evolves", type=kind.name(signals))
         if course.cleared is not None:
-            yield Moment(
-                time_s=signals.instant(course.cleared),
-                kind="cleared",
-                text="Fault cleared" if course.poles else "Fault ends",
-            )
+            time_s = signals.instant(course.cleared)
+            yield _moment(time_s, "cleared", "fault_ends", by_poles=bool(course.poles))
 
 
 def _pole_moments(
     signals: Signals, openings: list[Opening], fault: Fault | None
-) -> Iterator[Moment]:
+) -> Iterator[Noted[Moment]]:
     for opening in openings:
-        pole = f"Pole {PHASES[opening.phase]}"
-        time_s = signals.instant(opening.opened)
-        yield Moment(time_s=time_s, kind="current_zero", text=f"{pole} opens at current zero")
+        pole, time_s = PHASES[opening.phase], signals.instant(opening.opened)
+        yield _moment(time_s, "current_zero", "pole_opens", pole=pole)
         if opening.closed is None or opening.closed_in_gap:
             continue
         closed_s = signals.instant(opening.closed)
-        text = f"{pole} recloses after {1000 * (closed_s - time_s):.0f} ms"
-        if fault and closed_s == fault.reclosed_s and fault.reclose_held is not None:
-            text += " and holds" if fault.reclose_held else " and does not hold"
-        yield Moment(time_s=closed_s, kind="reclose", text=text)
+        held = fault.reclose_held if fault and closed_s == fault.reclosed_s else None
+        dead_ms = 1000 * (closed_s - time_s)
+        yield _moment(closed_s, "reclose", "pole_recloses", pole=pole, dead_ms=dead_ms, held=held)
 
 
-def _event_moments(events: list[Event]) -> Iterator[Moment]:
+def _event_moments(events: list[Event]) -> Iterator[Noted[Moment]]:
     for event in events:
-        for time_s, verb in ((event.onset_s, "begins"), (event.end_s, "ends")):
+        for time_s, code in ((event.onset_s, "event_begins"), (event.end_s, "event_ends")):
             if time_s is not None:
-                yield Moment(time_s=time_s, kind="event", text=f"{event.kind.capitalize()} {verb}")
+                yield _moment(time_s, "event", code, kind=event.kind)
 
 
 def _status_moments(
     changes: list[Change], fault: Fault | None, spans_s: list[tuple[float, float]]
-) -> Iterator[Moment]:
+) -> Iterator[Noted[Moment]]:
     totals = Counter(change.channel for change in changes)
     seen: Counter[str] = Counter()
     shown = 0
@@ -90,10 +94,14 @@ def _status_moments(
         # Where there are faults, only what is asserted during one is its trip or pickup.
         during = any(start_s <= change.time_s <= end_s for start_s, end_s in spans_s)
         role = change.role if decisive or during or not spans_s else None
-        text = f"{role.capitalize()} on" if role else "On" if change.state else "Off"
-        if seen[change.channel] == _CHANGES_A_CHANNEL < totals[change.channel]:
-            text += f"; {totals[change.channel] - _CHANGES_A_CHANNEL} more changes follow"
-        if shown == _MAX_CHANGES:
-            text += "; later status changes are left out"
-        kind = role or "status"
-        yield Moment(time_s=change.time_s, kind=kind, text=text, channel=change.channel)
+        summed_up = seen[change.channel] == _CHANGES_A_CHANNEL
+        yield _moment(
+            change.time_s,
+            role or "status",
+            "status_changes",
+            change.channel,
+            role=role,
+            state=change.state,
+            more=totals[change.channel] - _CHANGES_A_CHANNEL if summed_up else 0,
+            last=shown == _MAX_CHANGES,
+        )

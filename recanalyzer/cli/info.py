@@ -31,7 +31,7 @@ def info(
 ) -> None:
     """Show a record's identity, channels, status changes and header, and what was repaired."""
     from recanalyzer.analysis.identity import identify
-    from recanalyzer.analysis.signals.prepare import channel_roles
+    from recanalyzer.analysis.survey import channel_roles
     from recanalyzer.findings.model import SCHEMA
     from recanalyzer.findings.serial import to_json
     from recanalyzer.formats import inventory, read

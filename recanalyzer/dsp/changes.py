@@ -13,6 +13,17 @@ from recanalyzer.dsp.resample import interpolate
 _CONTRAST = 9.0
 # For a cycle after an edge every sample differs from its forerunner, which hides further edges.
 BLIND_CYCLES = 1.15
+# An edge begins where the power passes so many times the noise, and the 7 % of ripple that filters
+# put ahead of a step. At a tenth of its full power it is plain.
+_ABOVE_NOISE, _RIPPLE_POWER, _PLAIN_POWER = 5, 0.07**2, 0.1
+# A later edge of four times the size replaces one that would hide it.
+_OVERRULES = 16
+# Parts of a half cycle: where the search begins, and a dip that it passes over.
+_LEAD_PARTS, _DIP_PARTS = 4, 10
+# A change has ended under this share of its largest departure, or so many times what stays.
+_DEPARTURE, _ABOVE_SETTLED = 0.1, 1.5
+# The cycles needed to fit a wave, and to fit a slope beside it.
+_LEAST_CYCLES, _SLOPE_CYCLES = 0.7, 1.7
 
 
 @dataclass(frozen=True)
@@ -45,12 +56,11 @@ def find_edges(phases: Floats, period: Floats, floor: float | Floats) -> list[Ed
     edges: list[Edge] = []
     for start, stop in runs(contrast > _CONTRAST):
         peak = start + int(np.argmax(contrast[start:stop]))
-        # Above the noise, and above the ripple that filters put ahead of a step.
-        level = max(5 * behind[peak], 0.07**2 * ahead[peak])
-        index = _first_of_rise(power, peak, half, level, 0.1 * ahead[peak])
+        level = max(_ABOVE_NOISE * behind[peak], _RIPPLE_POWER * ahead[peak])
+        index = _first_of_rise(power, peak, half, level, _PLAIN_POWER * ahead[peak])
         if not edges or index - edges[-1].index > BLIND_CYCLES * cycle:
             edges.append(Edge(index, float(np.sqrt(ahead[peak]))))
-        elif ahead[peak] > 16 * edges[-1].size ** 2:
+        elif ahead[peak] > _OVERRULES * edges[-1].size ** 2:
             edges[-1] = Edge(index, float(np.sqrt(ahead[peak])))
     return edges
 
@@ -67,15 +77,17 @@ def _means_to_each_side(power: Floats, width: int) -> tuple[Floats, Floats]:
 
 def _first_of_rise(power: Floats, near: int, reach: int, level: float, clear: float) -> int:
     """Go on from `near` to where the change is plain, then back to where it left the noise."""
-    first = max(near - reach // 4, 0)
+    first = max(near - reach // _LEAD_PARTS, 0)
     index = first + int(np.argmax(power[first : near + reach] > max(clear, level)))
-    dip = max(reach // 10, 1)
+    dip = max(reach // _DIP_PARTS, 1)
     while index > max(near - reach, dip) and np.any(power[index - dip : index] > level):
         index -= 1
     return index
 
 
-def settles_at(phases: Floats, settled: int, period: float, share: float = 0.1) -> int | None:
+def settles_at(
+    phases: Floats, settled: int, period: float, share: float = _DEPARTURE
+) -> int | None:
     """Return the first sample of the waveform that prevails from `settled` on.
 
     That waveform is extended two cycles back, and the change ends where the samples last depart
@@ -84,15 +96,15 @@ def settles_at(phases: Floats, settled: int, period: float, share: float = 0.1) 
     cycle = round(period)
     first = max(settled - 2 * cycle, 0)
     count = int(np.argmin(np.append(np.isfinite(phases[0, settled : settled + 2 * cycle]), False)))
-    if count < 0.7 * cycle or first == settled:
+    if count < _LEAST_CYCLES * cycle or first == settled:
         return None
     window = phases[:, first : settled + count]
     time = (np.arange(window.shape[1]) - (settled - first)) / period
     columns = [np.ones(len(time)), np.cos(2 * np.pi * time), np.sin(2 * np.pi * time)]
     # An offset that decays needs a slope, which one cycle cannot tell from the wave.
-    basis = np.column_stack([*columns, time] if count > 1.7 * cycle else columns)
+    basis = np.column_stack([*columns, time] if count > _SLOPE_CYCLES * cycle else columns)
     coefficients = np.linalg.lstsq(basis[-count:], window[:, -count:].T, rcond=None)[0]
     departure = np.nan_to_num(np.linalg.norm(window - (basis @ coefficients).T, axis=0))
-    level = max(share * departure.max(), 1.5 * departure[-count:].max())
+    level = max(share * departure.max(), _ABOVE_SETTLED * departure[-count:].max())
     beyond = np.flatnonzero(departure[:-count] > level)
     return first + int(beyond[-1]) + 1 if len(beyond) else None

@@ -9,7 +9,12 @@ from recanalyzer.dsp.filters import moving_median
 
 # Half cycles to each side. A phase jump spoils three readings, which a median this wide ignores.
 _MEDIAN_REACH = 12
+# A wave under this share of the strongest is too weak to follow.
 _LIVE_SHARE = 0.02
+# The spectrum is taken over blocks of this length, at most so many, padded so many times.
+_BLOCK_S, _FEWEST_SAMPLES, _MOST_BLOCKS, _PADDING = 0.25, 16, 64, 4
+# Further from the guess than this, a window's phase advance has wrapped round.
+_MOST_DRIFT = 1.6
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,12 +81,12 @@ def dominant_frequency(phases: Floats, fs: float, low_hz: float, high_hz: float)
 
     Each quarter of a second counts by the root of its power, so a short burst does not decide.
     """
-    size = min(phases.shape[1], max(round(fs / 4), 16))
+    size = min(phases.shape[1], max(round(fs * _BLOCK_S), _FEWEST_SAMPLES))
     starts = np.arange(0, phases.shape[1] - size + 1, size)
-    starts = starts[:: max(1, len(starts) // 64)]
+    starts = starts[:: max(1, len(starts) // _MOST_BLOCKS)]
     blocks = np.nan_to_num(np.stack([phases[:, start : start + size] for start in starts]))
     blocks -= blocks.mean(axis=2, keepdims=True)
-    padded = 1 << int(np.ceil(np.log2(max(4 * size, 2 * fs))))
+    padded = 1 << int(np.ceil(np.log2(max(_PADDING * size, 2 * fs))))
     hz = np.fft.rfftfreq(padded, 1 / fs)
     band = (hz >= low_hz) & (hz <= high_hz)
     strength = sum(np.linalg.norm(np.fft.rfft(block, padded)[:, band], axis=0) for block in blocks)
@@ -105,6 +110,8 @@ def follow_period(phases: Floats, period: float) -> Floats:
             break
         length = (cycles.stop - cycles.start)[1:-1][live]
         measured = length / (1 + np.angle(advance[live]) / (2 * np.pi))
-        smooth = np.clip(moving_median(measured, _MEDIAN_REACH), period / 1.6, period * 1.6)
+        smooth = np.clip(
+            moving_median(measured, _MEDIAN_REACH), period / _MOST_DRIFT, period * _MOST_DRIFT
+        )
         periods = np.interp(np.arange(len(periods)), cycles.stop[:-2][live], smooth)
     return periods

@@ -7,6 +7,7 @@ record cannot tell. A field added later needs a default, so that stored results 
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
@@ -28,6 +29,24 @@ MomentKind = Literal[
     "status",
 ]
 Verdict = Literal["on_line", "behind", "beyond", "no_line_data", "not_locatable"]
+Severity = Literal["alarm", "caution", "note"]
+
+
+def letters(phases: Iterable[int]) -> list[str]:
+    """Return the letters of phases given by index, in the order A, B, C."""
+    return [PHASES[index] for index in sorted(phases)]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Finding:
+    """One thing that the analysis found, as data. Its text is worded from the rest."""
+
+    code: str
+    severity: Severity
+    time_s: float | None = None
+    circuit: str | None = None
+    text: str = ""
+    figures: dict[str, Any] = field(default_factory=dict)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -193,7 +212,7 @@ class Tracking:
     windows: dict[str, int]
     settling_ms: dict[str, float]
     trusted: list[str]
-    advice: str
+    advice: str = ""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -202,7 +221,7 @@ class Moment:
 
     time_s: float
     kind: MomentKind
-    text: str
+    text: str = ""
     channel: str | None = None
     """The status channel that changed; None for a finding from the waveforms."""
 
@@ -257,7 +276,7 @@ class Location:
     """Where the fault was, or why that cannot be told."""
 
     verdict: Verdict
-    explanation: str
+    explanation: str = ""
     loop: str | None = None
     """The measuring loop, such as AG or BC."""
     loop_resistance_ohm: float | None = None

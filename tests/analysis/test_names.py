@@ -6,8 +6,9 @@ import numpy as np
 import pytest
 
 import recanalyzer
+from recanalyzer.analysis.circuits.labels import label_table
+from recanalyzer.analysis.circuits.sets import find_sets
 from recanalyzer.analysis.fault.status import role_of
-from recanalyzer.analysis.signals.names import find_sets
 from recanalyzer.record import StatusChannel
 from tests.analysis.cases import named, record_with, wave
 from tests.synthetic import BALANCED, currents, line_fault, voltages
@@ -24,7 +25,7 @@ def spelt(pattern, marks="ABC"):
 
 def sets_of(names, unit="V", quantity=None):
     channels = named(names, np.zeros((len(names), 1)), unit)
-    return find_sets(channels, quantity or {"V": "voltage", "A": "current"}[unit])
+    return find_sets(label_table(channels), quantity or {"V": "voltage", "A": "current"}[unit])
 
 
 def station(buses, bays, trips=None):
@@ -115,7 +116,9 @@ def test_feeders_with_two_current_transformers_stay_apart(pattern):
 def test_the_phase_field_goes_before_a_bare_number():
     channels = named(["U1", "U2", "U3"], wave())
     pairs = zip(channels, ("AB", "BC", "CA"), strict=True)
-    (found,) = find_sets([dataclasses.replace(c, phase=p) for c, p in pairs], "voltage")
+    (found,) = find_sets(
+        label_table([dataclasses.replace(c, phase=p) for c, p in pairs]), "voltage"
+    )
     assert found.marks == ((0, 1), (1, 2), (2, 0))
 
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from recanalyzer.analysis.fault.kinds import Kind, classify
+from recanalyzer.analysis.fault.kinds import DRIVEN_NOISES, Kind, classify
 from recanalyzer.analysis.fault.poles import Opening
 from recanalyzer.analysis.fault.step import Step, measure_step
 from recanalyzer.analysis.signals.model import Signals
@@ -13,8 +13,22 @@ from recanalyzer.dsp.changes import settles_at
 
 # The fault is over when this little of what it added remains.
 _REMAINS = 0.25
+# Poles that open within this of each other belong to one operation.
 _POLE_SPREAD_CYCLES = 4
 _MAX_EVOLUTIONS = 6
+# Overcurrent relays are seldom set under this many times the load.
+_OVERCURRENT = 1.3
+# Load may be this many times what was seen of it.
+_GUESSED_LOAD = 1.5
+# The end lies within this many cycles before the first window that is free of the fault. The wave
+# that follows is read from this far into that window, and the end is where the samples last miss
+# it by this share.
+_END_REACH_CYCLES = 1.5
+_SETTLED_CYCLES = 0.75
+_END_SHARE = 0.2
+# A phase has joined a fault if its voltage is under this, or it has this share of the current.
+_SAGGED_PU = 0.85
+_SHARES_THE_FAULT = 0.3
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,11 +81,15 @@ def _overcurrent(signals: Signals, step: Step, kind: Kind) -> bool:
         # With no load to compare with: the healthy phases, or what flows in the end.
         assert signals.current is not None
         finally_flowing = np.nan_to_num(signals.current.sizes[:, -1]).max()
-        before = np.full(3, finally_flowing if len(kind.phases) == 3 else after.min()) * 1.5
+        before = (
+            np.full(3, finally_flowing if len(kind.phases) == 3 else after.min()) * _GUESSED_LOAD
+        )
         if step.voltage and after[np.argmin(np.abs(step.voltage.after))] < 0.5 * after.max():
             return False
     faulted = list(kind.phases)
-    return bool(after[faulted].max() > 1.3 * before.max() + 5 * signals.current_noise)
+    return bool(
+        after[faulted].max() > _OVERCURRENT * before.max() + DRIVEN_NOISES * signals.current_noise
+    )
 
 
 def _still_on(signals: Signals, step: Step, kind: Kind, overcurrent: bool) -> Bools:
@@ -99,12 +117,14 @@ def _end(signals: Signals, step: Step, kind: Kind, on: Bools) -> tuple[int | Non
         return None, last
     window = windows.start + int(off[0])
     start, stop = cycles.start[window], cycles.stop[window]
-    edges = signals.edges_between(max(start - 1.5 * step.period, step.start), stop)
+    edges = signals.edges_between(max(start - _END_REACH_CYCLES * step.period, step.start), stop)
     if not edges and start > step.edge + 3 * step.period:
         return None, int(start)
     first = max(int(start - 2 * step.period), 0)
     faulted = signals.main.samples[kind.labelled(signals), first : int(stop + 3 * step.period)]
-    settled = settles_at(faulted, int(start + 0.75 * step.period) - first, step.period, share=0.2)
+    settled = settles_at(
+        faulted, int(start + _SETTLED_CYCLES * step.period) - first, step.period, share=_END_SHARE
+    )
     if settled and first + settled > step.start:
         return first + settled, first + settled
     end = edges[-1] if edges else int(start)
@@ -128,11 +148,12 @@ def _evolution(signals: Signals, step: Step, kind: Kind, until: int) -> tuple[in
 
 def _faulted(step: Step, phases: list[int]) -> bool:
     """The far end opening changes the healthy phases too, but takes their current away."""
-    if step.voltage and np.abs(step.voltage.after[phases]).max() < 0.85:
+    if step.voltage and np.abs(step.voltage.after[phases]).max() < _SAGGED_PU:
         return True
     if step.current is None:
         return False
     after = np.abs(step.current.after)
     return bool(
-        after[phases].min() > max(0.3 * after.max(), 1.5 * np.abs(step.current.before).max())
+        after[phases].min()
+        > max(_SHARES_THE_FAULT * after.max(), _GUESSED_LOAD * np.abs(step.current.before).max())
     )

@@ -1,24 +1,25 @@
 """A fault's findings: its type, times, currents and phasors."""
 
-import dataclasses
-
 import numpy as np
 
-from recanalyzer.analysis import prose
 from recanalyzer.analysis.fault.course import Course
 from recanalyzer.analysis.fault.kinds import doubts, evidence
 from recanalyzer.analysis.fault.poles import Opening
 from recanalyzer.analysis.fault.saturation import saturated_phases
 from recanalyzer.analysis.fault.status import Change, first_asserted
 from recanalyzer.analysis.signals.model import Signals
-from recanalyzer.findings.model import PHASES, Fault, FaultCurrent, Phasor, PhasorPair
+from recanalyzer.findings.coded import Noted, note
+from recanalyzer.findings.model import PHASES, Fault, FaultCurrent, Finding, Phasor, PhasorPair
 from recanalyzer.settings.model import ProtectionSettings
 
 # A fault that starts within this of a reclosing is the old one again.
 _RECLAIM_S = 0.5
+# A reclosure onto a fault shows within this, so one that lasts longer has held.
 _HOLDING_CYCLES = 3
 # A status input may be stamped a little ahead of the filtered waveform.
 _EARLY_S = 0.002
+# The offset is traced back by a parabola through this much of the first cycle, or so many samples.
+_OFFSET_CYCLES, _OFFSET_SAMPLES = 0.75, 4
 
 
 def describe_fault(
@@ -27,8 +28,7 @@ def describe_fault(
     openings: list[Opening],
     changes: list[Change],
     limits: ProtectionSettings,
-    warnings: list[str],
-) -> Fault:
+) -> Noted[Fault]:
     """Describe the first of `faults`; the others tell whether its reclosing held."""
     course = faults[0]
     step = course.step
@@ -43,11 +43,6 @@ def describe_fault(
     reclosed, held = _reclosing(signals, faults, openings)
     reclosed_s = None if reclosed is None else signals.instant(reclosed)
     currents = _currents(signals, course)
-    if saturated := [current.phase for current in currents if current.saturated]:
-        warnings.append(
-            f"The current transformer saturates in {prose.phases(map(PHASES.index, saturated))}: "
-            "the fault current there is higher than measured."
-        )
     fault = Fault(
         type=course.kind.name(signals),
         inception_s=inception_s,
@@ -55,7 +50,6 @@ def describe_fault(
         cleared_s=cleared_s,
         reclosed_s=reclosed_s,
         residual_pu=_residual(signals, course),
-        evidence=evidence(signals, step, course.kind),
         evolved_type=course.evolved[1].name(signals) if course.evolved else None,
         evolved_s=signals.instant(course.evolved[0]) if course.evolved else None,
         pickup_s=pickup.time_s if pickup else None,
@@ -70,9 +64,9 @@ def describe_fault(
         reclose_held=held,
         currents=currents,
         phasors=_phasors(signals, course),
-        notes=_notes(signals, course, trip is not None, bool(changes)),
     )
-    return dataclasses.replace(fault, limits_exceeded=_limits_exceeded(fault, limits))
+    notes = _notes(signals, course, trip is not None, bool(changes)) + _over_limits(fault, limits)
+    return Noted(fault, tuple(notes), tuple(evidence(signals, step, course.kind)))
 
 
 def _span_ms(start_s: float | None, end_s: float | None) -> float | None:
@@ -138,7 +132,7 @@ def _offset_percent(signals: Signals, course: Course, phase: int) -> float:
     step = course.step
     assert signals.current is not None and step.current is not None
     peak = np.sqrt(2) * step.current.after[signals.order[phase]]
-    since = np.arange(1, max(round(0.75 * step.period), 4))
+    since = np.arange(1, max(round(_OFFSET_CYCLES * step.period), _OFFSET_SAMPLES))
     left = signals.current.samples[phase, step.edge + since]
     left = left - (peak * np.exp(2j * np.pi * since / step.period)).real
     return float(100 * abs(np.polyval(np.polyfit(since, left, 2), -0.5)) / abs(peak))
@@ -169,43 +163,36 @@ def _phasors(signals: Signals, course: Course) -> list[PhasorPair]:
     return pairs
 
 
-def _notes(signals: Signals, course: Course, tripped: bool, has_status: bool) -> list[str]:
+def _notes(signals: Signals, course: Course, tripped: bool, has_status: bool) -> list[Finding]:
     step, notes = course.step, doubts(signals, course.step, course.kind)
     if not step.measured_before:
-        notes.append("The fault is already on when the samples begin, so its inception is unknown.")
+        notes.append(note("already_on"))
     elif not step.healthy_before:
-        notes.append("The circuit was switched onto the fault.")
+        notes.append(note("switched_onto"))
     if step.struck is not None:
-        notes.append("The arc goes out by itself within a fraction of a cycle.")
+        notes.append(note("arc_goes_out"))
     elif course.cleared is None:
         outlasts = course.stop == signals.stretch_of(step.start)[1]
-        cause = "is still on when the samples end" if outlasts else "fades away gradually"
-        notes.append(f"The fault {cause}, so there is no clearing time.")
+        notes.append(note("outlasts" if outlasts else "fades"))
     elif step.current and not course.poles:
-        notes.append("No pole opened here: the fault was cleared elsewhere, or went out by itself.")
+        notes.append(note("no_pole_opened"))
     elif not (step.current or tripped):
-        notes.append("Voltages alone do not show whether a breaker cleared the fault.")
+        notes.append(note("clearing_unseen"))
     if not tripped and (course.poles or not step.current) and step.struck is None:
-        advice = "; a trip channel can be named under [protection] in the settings"
-        notes.append(
-            "No trip signal was recognised during the fault, so the relay and breaker times are "
-            f"unknown{advice if has_status else ''}."
-        )
+        notes.append(note("no_trip_signal", has_status=has_status))
     if any(pole.closed_in_gap for pole in course.poles):
-        notes.append(
-            "The current returns during a gap in the samples, so the dead time is unknown."
-        )
+        notes.append(note("returns_in_gap"))
     return notes
 
 
-def _limits_exceeded(fault: Fault, limits: ProtectionSettings) -> list[str]:
+def _over_limits(fault: Fault, limits: ProtectionSettings) -> list[Finding]:
     times = {
-        "relay time": (fault.relay_time_ms, limits.max_relay_ms),
-        "breaker time": (fault.breaker_time_ms, limits.max_breaker_ms),
-        "clearing time": (fault.clearing_time_ms, limits.max_clearing_ms),
+        "relay": (fault.relay_time_ms, limits.max_relay_ms),
+        "breaker": (fault.breaker_time_ms, limits.max_breaker_ms),
+        "clearing": (fault.clearing_time_ms, limits.max_clearing_ms),
     }
     return [
-        f"The {name} of {taken:.0f} ms is over the limit of {limit:g} ms."
+        note("over_limit", time=name, taken_ms=taken, limit_ms=limit)
         for name, (taken, limit) in times.items()
         if taken is not None and limit is not None and taken > limit
     ]

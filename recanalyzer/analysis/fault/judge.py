@@ -1,22 +1,41 @@
 """Telling a fault from switching, energising, inrush and a failed measurement."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
-from recanalyzer.analysis.fault import remarks
+from recanalyzer.analysis.fault import no_fault
 from recanalyzer.analysis.fault.course import Course, follow
 from recanalyzer.analysis.fault.poles import Opening
-from recanalyzer.analysis.fault.remarks import Remark
 from recanalyzer.analysis.fault.status import Change, first_asserted
 from recanalyzer.analysis.fault.step import Step, measure_step
 from recanalyzer.analysis.signals.model import Signals
 from recanalyzer.dsp.clarke import symmetrical_components
 from recanalyzer.dsp.phasors import fit_waves
+from recanalyzer.findings.coded import caution, note
+from recanalyzer.findings.model import Finding
 
-_SAG_PU = 0.1
-_DEEP_PU = 0.3
+# How far the voltage falls: more than noise, more than a load's step, a sag, and a deep one.
+_SLIGHT_PU, _NOTABLE_PU, _SAG_PU, _DEEP_PU = 0.02, 0.05, 0.1, 0.3
 _DEAD_PU = 0.1
+# A little under a sag, so that none is passed over.
+_WORTH_A_LOOK_PU = 0.08
+# A full offset doubles the peak, and a switching transient may double it again.
 _SURGE = 5
+# So many times the load: more than any load's step, and more than an unbalanced load's.
+_RISE, _STEEP_RISE, _STEEPEST_RISE = 2, 3, 4
+# Relays block on 15 to 20 % of second harmonic. It is judged over six cycles, needs about six
+# samples in each, and comes with less of a drop than this.
 _INRUSH_SECOND_HARMONIC = 0.15
+_INRUSH_CYCLES, _INRUSH_LEAST_PERIOD, _INRUSH_DROP_PU = 6, 5.5, 0.25
+# Main protection and a breaker take less than this.
+_SWITCHED_OFF_CYCLES = 8
+# A real sag changes the load by more than this share of its depth, or this share in all.
+_LOAD_FOLLOWS, _LOAD_STILL = 0.2, 0.05
+# So many times the noise makes a load whose stillness means something.
+_CLEAR_LOAD_NOISES = 10
+# Two phases shorted together keep V1 + V2 at 1; under this a transformer has reshaped the sag.
+_UNRESHAPED_PU = 0.93
 # Protection clears a short circuit within this; a load stays longer.
 _LONGEST_FAULT_S = 1.5
 _MAX_FAULTS = 20
@@ -25,23 +44,28 @@ _MAX_STEPS = 400
 _SMALL_STEP, _LARGE_STEP = 0.1, 0.7
 
 
-def find_faults(
-    signals: Signals, openings: list[Opening], changes: list[Change], warnings: list[str]
-) -> tuple[list[Course], list[Remark]]:
+@dataclass(frozen=True, eq=False)
+class Judged:
+    """A circuit's abrupt changes, sorted."""
+
+    faults: list[Course]
+    others: list[Finding]
+    """What else happened."""
+    findings: list[Finding]
+    """About the search itself."""
+
+
+def find_faults(signals: Signals, openings: list[Opening], changes: list[Change]) -> Judged:
     """Go through the abrupt changes in time order, and sort them into faults and the rest."""
     faults: list[Course] = []
-    others: list[Remark] = []
+    others: list[Finding] = []
     busy_until, looked_at = -1.0, 0
     for edge in sorted({*signals.edges, *(start for start, _ in signals.stretches)}):
         share = _SMALL_STEP if looked_at < _MAX_STEPS else _LARGE_STEP
         if edge <= busy_until or not _matters(signals, edge, share):
             continue
         if (looked_at := looked_at + 1) > 2 * _MAX_STEPS or len(faults) == _MAX_FAULTS:
-            warnings.append(
-                "The record holds so many changes that those after "
-                f"{signals.seconds(edge):.3f} s were not examined for faults."
-            )
-            break
+            return Judged(faults, others, [caution("too_many_changes", signals.seconds(edge))])
         step = measure_step(signals, edge)
         if step is None:
             continue
@@ -54,7 +78,7 @@ def find_faults(
             busy_until = max([course.stop, *(p.opened for p in course.poles)]) + step.period
         elif verdict:
             others.append(verdict)
-    return faults, others
+    return Judged(faults, others, [])
 
 
 def _matters(signals: Signals, edge: int, share: float) -> bool:
@@ -63,7 +87,7 @@ def _matters(signals: Signals, edge: int, share: float) -> bool:
     at_start = edge == signals.stretch_of(edge)[0]
     if signals.voltage:
         sizes = np.nan_to_num(signals.voltage.frames.rms[:, around], nan=1.0)
-        if sizes.size and np.abs(sizes - 1).max() > 0.08:
+        if sizes.size and np.abs(sizes - 1).max() > _WORTH_A_LOOK_PU:
             return True
     if signals.current and (not at_start or not signals.voltage):
         sizes = np.nan_to_num(signals.current.sizes[:, around])
@@ -73,8 +97,8 @@ def _matters(signals: Signals, edge: int, share: float) -> bool:
 
 def _judge(
     signals: Signals, course: Course, tripped: bool, openings: list[Opening]
-) -> Course | Remark | None:
-    """Return the course if it is a fault, or a remark if it is something else of note."""
+) -> Course | Finding | None:
+    """Return the course if it is a fault, or a finding if it is something else of note."""
     step, balanced = course.step, len(course.kind.phases) == 3
     middle = step.start + step.period / 2
     if not course.overcurrent and any(pole.holds(middle) for pole in openings):
@@ -84,19 +108,19 @@ def _judge(
     if course.kind.source == "neutral":
         return course if from_normal else None
     if peak := _surge(signals, step):
-        return remarks.surge(signals, step, peak)
+        return caution("current_surge", signals.instant(step.edge), peak_a=peak)
     if course.overcurrent:
         if _is_inrush(signals, course):
-            return remarks.inrush(signals, step)
+            return note("inrush", signals.instant(step.edge))
         if _is_short_circuit(course, tripped, brief):
             return course
         if step.voltage is None and step.edge == 0:
-            return remarks.unbalanced_from_the_start(signals, step)
-        return remarks.load_change(signals, step, balanced)
+            return no_fault.unbalanced_from_the_start(signals, step)
+        return no_fault.load_change(signals, step, balanced)
     if step.voltage is None or not from_normal:
         return None
     if step.drop < _SAG_PU or np.abs(step.voltage.after).max() < _DEAD_PU:
-        return remarks.load_change(signals, step, balanced)
+        return no_fault.load_change(signals, step, balanced)
     return _judge_sag(signals, course, tripped or brief)
 
 
@@ -106,7 +130,6 @@ def _surge(signals: Signals, step: Step) -> float | None:
         return None
     peak = float(np.abs(signals.current.samples[:, step.edge : step.start + 1]).max())
     steady = np.abs([step.current.before, step.current.after]).max() + signals.current_noise
-    # A full offset doubles the peak, and a switching transient may double it again.
     return peak if step.healthy_before and peak > _SURGE * np.sqrt(2) * steady else None
 
 
@@ -118,7 +141,7 @@ def _is_short_circuit(course: Course, tripped: bool, brief: bool) -> bool:
     if step.voltage is None:
         if not step.measured_before:
             return tripped and course.cleared is not None and not balanced
-        return bool(rise > 2 and (tripped or brief or (rise > 4 and not balanced)))
+        return bool(rise > _RISE and (tripped or brief or (rise > _STEEPEST_RISE and not balanced)))
     drop = step.drop
     if not step.healthy_before:
         return drop > _SAG_PU and (
@@ -126,23 +149,34 @@ def _is_short_circuit(course: Course, tripped: bool, brief: bool) -> bool:
         )
     if balanced:
         return bool(
-            drop > _DEEP_PU or (tripped and rise > 2) or ((tripped or brief) and drop > 0.05)
+            drop > _DEEP_PU
+            or (tripped and rise > _RISE)
+            or ((tripped or brief) and drop > _NOTABLE_PU)
         )
     switched_off = brief and bool(course.poles)
-    return bool(drop > _SAG_PU or tripped or switched_off or (brief and rise > 3 and drop > 0.02))
+    return bool(
+        drop > _SAG_PU
+        or tripped
+        or switched_off
+        or (brief and rise > _STEEP_RISE and drop > _SLIGHT_PU)
+    )
 
 
 def _is_inrush(signals: Signals, course: Course) -> bool:
     """Inrush keeps its second harmonic for many cycles, and hardly lowers the voltage."""
     step = course.step
     assert signals.current is not None
-    if step.drop > 0.25 or step.period < 5.5:
+    if step.drop > _INRUSH_DROP_PU or step.period < _INRUSH_LEAST_PERIOD:
         return False
     # A saturating current transformer looks alike, but its fault is soon switched off.
-    if course.poles and course.stop - step.edge < 8 * step.period and step.healthy_before:
+    if (
+        course.poles
+        and course.stop - step.edge < _SWITCHED_OFF_CYCLES * step.period
+        and step.healthy_before
+    ):
         return False
     cycle = int(np.ceil(step.period))
-    stop = min(step.edge + 6 * cycle, signals.stretch_of(step.edge)[1])
+    stop = min(step.edge + _INRUSH_CYCLES * cycle, signals.stretch_of(step.edge)[1])
     starts = np.arange(step.start, max(stop - cycle, step.start) + 1, cycle)
     windows = [signals.current.samples[:, start : start + cycle] for start in starts]
     sizes = np.abs([fit_waves(window, step.period, orders=2)[0] for window in windows])
@@ -150,20 +184,26 @@ def _is_inrush(signals: Signals, course: Course) -> bool:
     return bool(np.median(share) > _INRUSH_SECOND_HARMONIC)
 
 
-def _judge_sag(signals: Signals, course: Course, ended: bool) -> Course | Remark | None:
+def _judge_sag(signals: Signals, course: Course, ended: bool) -> Course | Finding | None:
     """Judge a sag that brings no overcurrent."""
     step, kind = course.step, course.kind
     assert step.voltage is not None
     if step.current and step.measured_before and not ended:
         load = np.abs(step.current.before).min()
-        steady = np.abs(step.current.change).max() < min(0.2 * step.drop, 0.05) * load
-        if load > 10 * signals.current_noise and steady:
-            return remarks.blown_fuse(signals, step)
+        steady = (
+            np.abs(step.current.change).max() < min(_LOAD_FOLLOWS * step.drop, _LOAD_STILL) * load
+        )
+        if load > _CLEAR_LOAD_NOISES * signals.current_noise and steady:
+            return caution("vt_fuse", signals.instant(step.edge), drop_pu=step.drop)
     if not ended and (len(kind.phases) == 3 or np.abs(step.voltage.after).min() < 2 * _DEAD_PU):
         return None
     # An unbalance that neither begins nor ends may be how this network always stands.
     if not (ended or step.measured_before) and step.drop < _DEEP_PU:
         return None
     _, positive, negative = np.abs(symmetrical_components(step.voltage.after))
-    reshaped = len(kind.phases) == 1 or (len(kind.phases) == 2 and positive + negative < 0.93)
-    return remarks.untyped_sag(signals, step) if reshaped and not kind.earth else course
+    reshaped = len(kind.phases) == 1 or (
+        len(kind.phases) == 2 and positive + negative < _UNRESHAPED_PU
+    )
+    if reshaped and not kind.earth:
+        return note("untyped_sag", signals.instant(step.edge), sees_earth=signals.sees_earth)
+    return course

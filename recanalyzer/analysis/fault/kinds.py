@@ -9,21 +9,39 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from recanalyzer.analysis import prose
 from recanalyzer.analysis.fault.saturation import saturated_phases
 from recanalyzer.analysis.fault.step import Step, line_to_line
 from recanalyzer.analysis.signals.model import Signals
 from recanalyzer.arrays import Complexes
 from recanalyzer.dsp.clarke import symmetrical_components
-from recanalyzer.text import listed
+from recanalyzer.findings.coded import note
+from recanalyzer.findings.model import PHASES, Finding, letters
 
+# In theory the healthy pair of a fault in one phase does not change, and a three-phase fault has
+# no negative sequence. These shares allow for untransposed lines and unequal arcs.
 _UNCHANGED_PAIR = 0.25
 _BALANCED = 0.15
+# A zero-sequence voltage shows earth if it passes this, or this share of the positive sequence's
+# change and what the voltage transformers' errors could feign.
 _EARTH_VOLTAGE_PU = 0.03
+_EARTH_VOLTAGE_SHARE = 0.15
+_FEIGNED_ZERO_PU = 0.005
+# Shares of the positive-sequence current. Sound current transformers feign less than the second;
+# an earthing resistor passes little more.
 _EARTH_CURRENT = 0.1
-# Sound current transformers feign less than this; an earthing resistor passes little more.
 _LEAST_EARTH_CURRENT = 0.035
+# Against the largest phase current: a residual that could be earth current or ratio errors.
+_DOUBTFUL_EARTH_CURRENT = 0.02
+# Standing unbalance moves a star point by less than this.
 _NEUTRAL_SHIFT_PU = 0.12
+# The star point lags its phase by 0° through a resistor and up to 90° through capacitance. The
+# search is centred on the first angle, and past the second it is nearer to the next phase.
+_SHIFT_LAG_DEG, _AMBIGUOUS_LAG_DEG = 25, 45
+# A fault drives the currents if they change by this share of the load, and so many times the noise.
+_DRIVEN_SHARE = 0.3
+DRIVEN_NOISES = 5
+# The voltages can type a fault if a line-to-line one changes by this much.
+_TELLING_PU = 0.05
 _PAIRS = {(0, 1): "AB", (1, 2): "BC", (0, 2): "CA"}
 
 
@@ -43,10 +61,8 @@ class Kind:
     def name(self, signals: Signals) -> str:
         """Return AG, BC, CAG, ABC and so on."""
         phases = self.labelled(signals)
-        letters = (
-            _PAIRS[phases[0], phases[1]] if len(phases) == 2 else "".join(prose.letters(phases))
-        )
-        return letters + ("G" if self.earth and len(phases) < 3 else "")
+        text = _PAIRS[phases[0], phases[1]] if len(phases) == 2 else "".join(letters(phases))
+        return text + ("G" if self.earth and len(phases) < 3 else "")
 
 
 def neutral_shift(step: Step) -> bool:
@@ -65,16 +81,16 @@ def classify(signals: Signals, step: Step) -> Kind:
     voltage, current = step.voltage, step.current
     pairs = np.abs(line_to_line(current.change)).max() if current else 0.0
     load = np.abs(current.before).max() if current else 0.0
-    driven = pairs > max(0.3 * load, 5 * signals.current_noise)
+    driven = pairs > max(_DRIVEN_SHARE * load, DRIVEN_NOISES * signals.current_noise)
     if voltage and neutral_shift(step) and not (step.measured_before and driven and pairs > load):
         # The star point moves against the faulted phase: exactly so through a resistor, and
         # up to 90° later through the network's capacitance.
-        shift = -symmetrical_components(voltage.change)[0] * np.exp(1j * np.radians(25))
+        shift = -symmetrical_components(voltage.change)[0] * np.exp(1j * np.radians(_SHIFT_LAG_DEG))
         return Kind((int(np.argmax((shift * voltage.before.conj()).real)),), True, "neutral")
     # A weak end passes little but earth current, and a derived phase hides the earth current.
     weak = current is not None and pairs < 0.5 * abs(symmetrical_components(current.change)[0])
     partial = signals.circuit.current is not None and len(signals.circuit.current.channels) < 3
-    deep = voltage is not None and np.abs(line_to_line(voltage.change)).max() > 0.05
+    deep = voltage is not None and np.abs(line_to_line(voltage.change)).max() > _TELLING_PU
     fed = current is not None and driven and np.abs(current.after).max() > load
     if voltage and (
         not current or (deep and (not fed or weak or partial or _distorted(signals, step)))
@@ -86,69 +102,42 @@ def classify(signals: Signals, step: Step) -> Kind:
     return Kind(phases, _involves_earth(signals, step, len(phases)), source)
 
 
-def evidence(signals: Signals, step: Step, kind: Kind) -> list[str]:
-    """Say in sentences what the type rests on."""
-    faulted = prose.phases(kind.labelled(signals))
+def evidence(signals: Signals, step: Step, kind: Kind) -> list[Finding]:
+    """Return what the type rests on."""
+    faulted, order = letters(kind.labelled(signals)), signals.order
     if step.struck is not None:
-        return [
-            f"At the crest of {faulted} all three voltages jump together and stay displaced, as "
-            "when an arc to earth charges an isolated network."
-        ]
-    sentences, order = [], signals.order
+        return [note("arc_at_crest", phases=faulted)]
+    found, earth_a, zero_pu = [], None, None
     if step.current:
-        now = listed(prose.amperes(abs(value)) for value in step.current.after[order])
-        load = prose.amperes(np.abs(step.current.before).mean())
-        before = f", against {load} before" if step.measured_before else ""
-        sentences.append(f"The currents in A, B and C are {now}{before}.")
+        load_a = np.abs(step.current.before).mean() if step.measured_before else None
+        found.append(note("currents", currents_a=np.abs(step.current.after[order]), load_a=load_a))
+        if signals.circuit.current and len(signals.circuit.current.channels) == 3:
+            earth_a = abs(step.current.after.sum())
     if step.voltage:
-        now = listed(f"{abs(value):.2f}" for value in step.voltage.after[order])
-        sentences.append(f"The voltages of A, B and C are {now} per unit.")
-    if kind.source == "neutral":
-        sentences.append(
-            f"The star point moves towards {faulted} while the line-to-line voltages hold, as on "
-            "a network that is not solidly earthed."
-        )
-    elif len(kind.phases) == 3:
-        sentences.append(f"The {kind.source} change alike in all three phases.")
-    elif len(kind.phases) == 2:
-        sentences.append(f"The {kind.source} change most between {faulted}.")
-    else:
-        healthy = prose.phases({0, 1, 2} - set(kind.labelled(signals)))
-        sentences.append(f"The {kind.source} change in {faulted}, and hardly between {healthy}.")
-    earth = []
-    if step.current and signals.circuit.current and len(signals.circuit.current.channels) == 3:
-        earth.append(f"the earth current (3I0) is {prose.amperes(abs(step.current.after.sum()))}")
-    if step.voltage and signals.sees_earth:
-        earth.append(f"the zero-sequence voltage is {abs(step.voltage.after.mean()):.2f} per unit")
-    if earth and len(kind.phases) < 3:
-        sentences.append(f"Earth is {'' if kind.earth else 'not '}involved: {listed(earth)}.")
-    return sentences
+        found.append(note("voltages", voltages_pu=np.abs(step.voltage.after[order])))
+        zero_pu = abs(step.voltage.after.mean()) if signals.sees_earth else None
+    code = ("in_one", "between_two", "three_alike")[len(faulted) - 1]
+    healthy = [phase for phase in PHASES if phase not in faulted]
+    code = "star_point_moves" if kind.source == "neutral" else code
+    found.append(note(code, source=kind.source, phases=faulted, healthy=healthy))
+    if healthy and (earth_a, zero_pu) != (None, None):
+        found.append(note("earth", earth=kind.earth, earth_a=earth_a, zero_pu=zero_pu))
+    return found
 
 
-def doubts(signals: Signals, step: Step, kind: Kind) -> list[str]:
-    """Say what else would look the same."""
+def doubts(signals: Signals, step: Step, kind: Kind) -> list[Finding]:
+    """Return what else would look the same."""
     if kind.source == "neutral" and step.voltage and step.struck is None:
         shift = -step.voltage.change.mean() / step.voltage.before[kind.phases[0]]
-        if np.angle(shift, deg=True) < -45:
-            ours, other = (prose.phases([signals.order[(kind.phases[0] + i) % 3]]) for i in (0, 1))
-            return [
-                f"The star point stands between two phases. That is {ours} through a high "
-                f"resistance on an isolated network, but {other} on an overcompensated one."
-            ]
+        if np.angle(shift, deg=True) < -_AMBIGUOUS_LAG_DEG:
+            ours, other = (PHASES[signals.order[(kind.phases[0] + i) % 3]] for i in (0, 1))
+            return [note("star_point_between", ours=ours, other=other)]
     elif step.current is None and not kind.earth:
-        balanced = len(kind.phases) == 3
-        other = "a large motor starting" if balanced else "one phase to earth beyond a transformer"
-        return [f"The type rests on the voltages alone; {other} can look the same."]
-    unseen = len(kind.phases) == 2 and not (kind.earth or signals.sees_earth)
-    if (
-        unseen
-        and step.current
-        and abs(step.current.after.sum()) > 0.02 * max(abs(step.current.after))
-    ):
-        return [
-            "Earth may be involved too: without phase-to-earth voltages, so small an earth "
-            "current cannot be told from the current transformers' errors."
-        ]
+        return [note("voltages_alone", balanced=len(kind.phases) == 3)]
+    if len(kind.phases) == 2 and not (kind.earth or signals.sees_earth) and step.current:
+        after = step.current.after
+        if abs(after.sum()) > _DOUBTFUL_EARTH_CURRENT * np.abs(after).max():
+            return [note("earth_unseen")]
     return []
 
 
@@ -173,7 +162,7 @@ def _involves_earth(signals: Signals, step: Step, count: int) -> bool:
         return share > (3 * _EARTH_CURRENT if _distorted(signals, step) else _LEAST_EARTH_CURRENT)
     # A saturated current transformer feigns earth current, but no zero-sequence voltage.
     zero_pu, positive_pu, _ = np.abs(symmetrical_components(step.voltage.change))
-    if zero_pu > min(_EARTH_VOLTAGE_PU, max(0.15 * positive_pu, 0.005)):
+    if zero_pu > min(_EARTH_VOLTAGE_PU, max(_EARTH_VOLTAGE_SHARE * positive_pu, _FEIGNED_ZERO_PU)):
         return True
     return share > _EARTH_CURRENT and not _distorted(signals, step)
 

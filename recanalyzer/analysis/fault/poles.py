@@ -10,8 +10,20 @@ from recanalyzer.dsp.changes import settles_at
 
 # Three windows apart, two windows share no sample and have a half cycle between them.
 _APART = 3
+# A current has collapsed if the fundamental and the offset keep less than these shares of it.
 _COLLAPSE = 0.15
+_OFFSET_LEFT = 0.4
+# Nothing flows under so many times the noise, or under these shares of the load and of the current
+# that was broken. A current transformer's tail and induction from the other phases stay below.
+_NOTHING_NOISES = 1.5
+_NOTHING_OF_LOAD, _NOTHING_OF_BROKEN = 0.3, 0.08
+# It must stay so for four cycles; the idle level is taken over four times that.
 _CONFIRMING_WINDOWS = 8
+_IDLE_WINDOWS = 32
+# The current is back when it passes so many times the idle level, and this share of the load.
+_BACK_IDLES, _BACK_OF_LOAD = 4, 0.05
+# From the start of the first collapsed window to where the pole is surely open.
+_OPEN_CYCLES = 0.25
 
 
 @dataclass(frozen=True)
@@ -45,27 +57,35 @@ def _openings(signals: Signals, phase: int) -> list[Opening]:
     offset = signals.current.frames.offset[phase]
     offset = np.abs(offset - np.nanmedian(offset))
     before = np.hypot(earlier, np.concatenate([np.zeros(_APART), offset])[: len(sizes)])
-    collapsed = (sizes < _COLLAPSE * earlier) & (offset < 0.4 * before) & (earlier > 4 * noise)
+    collapsed = (
+        (sizes < _COLLAPSE * earlier)
+        & (offset < _OFFSET_LEFT * before)
+        & (earlier > signals.least_current)
+    )
     openings, since = [], 0
     for window in np.flatnonzero(collapsed):
         if window - _APART < since:
             continue
         # A fault that is cleared elsewhere also collapses, but to the load and not to nothing.
         load = float(np.nanmin(sizes[since : window - _APART + 1]))
-        nothing = max(1.5 * noise, min(0.3 * load, 0.08 * earlier[window]))
+        nothing = max(
+            _NOTHING_NOISES * noise,
+            min(_NOTHING_OF_LOAD * load, _NOTHING_OF_BROKEN * earlier[window]),
+        )
         following = sizes[window : window + _CONFIRMING_WINDOWS]
         if np.nanmedian(following) > nothing:
             continue
         start = int(np.ceil(signals.cycles.start[window]))
         samples = signals.current.samples[phase : phase + 1]
         opened = settles_at(
-            samples, start + round(signals.period(start) / 4), signals.period(start)
+            samples, start + round(signals.period(start) * _OPEN_CYCLES), signals.period(start)
         )
         dead = int(window + np.argmax(following <= nothing))
         # A line that closes with its far end open takes only its charging current.
-        idle = float(np.nanmedian(sizes[dead : dead + 4 * _CONFIRMING_WINDOWS]))
+        idle = float(np.nanmedian(sizes[dead : dead + _IDLE_WINDOWS]))
         dead += int(np.argmax(sizes[dead:] <= idle))
-        back = _first_above(sizes, dead, max(3 * noise, min(4 * idle, 2 * nothing), 0.05 * load))
+        flowing = max(3 * noise, min(_BACK_IDLES * idle, 2 * nothing), _BACK_OF_LOAD * load)
+        back = _first_above(sizes, dead, flowing)
         openings.append(Opening(phase, opened or start, *_closing(signals, sizes, back)))
         if back is None:
             break

@@ -9,7 +9,20 @@ from recanalyzer.dsp.phasors import fit_waves
 # The second and third harmonic together, against the fundamental. The line's own ringing lies
 # higher, and the network's background stays under this.
 _DISTORTION = 0.06
+# The voltage's own distortion counts this many times, against a voltage of at least this much.
+_BACKGROUND, _LEAST_VOLTAGE_PU = 1.5, 0.3
+# Only a phase with this share of the largest current can saturate.
+_STRONG = 0.25
+# Windows are a quarter cycle apart. The first quarter holds the inception itself, and a core takes
+# that long to fill.
+_STRIDE = 4
+# Distortion that is gone this many cycles in is the fault striking or spreading.
+_LASTING_CYCLES = 0.9
+# The third harmonic needs about eight samples a cycle.
+_LEAST_PERIOD = 7.5
+# The offset that drives a core into saturation has long decayed by then.
 _MAX_CYCLES = 40
+# The share of the flux's swing, at each end, in which the core is not trusted.
 _FLUX_MARGIN = 0.15
 
 
@@ -17,23 +30,24 @@ def saturated_samples(signals: Signals, start: int, stop: int, period: float) ->
     """Mark the samples, shape (3, stop - start), that lie in a saturated cycle."""
     marked = np.zeros((3, stop - start), dtype=bool)
     cycle = int(np.ceil(period))
-    # The first quarter cycle holds the inception itself, and a core takes that long to fill.
-    lead = round(period / 4)
+    lead = round(period / _STRIDE)
     last = min(stop - start, _MAX_CYCLES * cycle) - cycle
-    if signals.current is None or last < lead or period < 7.5:
+    if signals.current is None or last < lead or period < _LEAST_PERIOD:
         return marked
-    offsets = np.unique(np.append(np.arange(lead, last, max(cycle // 4, 1)), last))
+    offsets = np.unique(np.append(np.arange(lead, last, max(cycle // _STRIDE, 1)), last))
     currents = signals.current.samples[:, start:stop]
     sizes, distortion = _distortion(currents, offsets, period)
     background = 0.0
     if signals.voltage:
         # An arc or a converter distorts the voltage as well; saturation does not.
         volts, shares = _distortion(signals.voltage.samples[:, start:stop], offsets, period)
-        background = 1.5 * (volts * shares).max(axis=0) / np.maximum(volts.max(axis=0), 0.3)
-    strong = (sizes > 0.25 * sizes.max()) & (sizes * distortion > 3 * signals.current_noise)
+        level = np.maximum(volts.max(axis=0), _LEAST_VOLTAGE_PU)
+        background = _BACKGROUND * (volts * shares).max(axis=0) / level
+    strong = (sizes > _STRONG * sizes.max()) & (sizes * distortion > 3 * signals.current_noise)
     distorted = strong & (distortion > _DISTORTION + background)
-    # Distortion that the first cycle alone shows is the fault striking or spreading.
-    distorted &= distorted[:, offsets >= min(0.9 * period, last)].any(axis=1, keepdims=True)
+    distorted &= distorted[:, offsets >= min(_LASTING_CYCLES * period, last)].any(
+        axis=1, keepdims=True
+    )
     for phase, window in np.argwhere(distorted):
         marked[phase, offsets[window] : offsets[window] + cycle] = True
     return marked
@@ -51,7 +65,7 @@ def near_the_knee(current: Floats) -> Bools:
     the current well, so a part of every cycle stays usable.
     """
     flux = np.cumsum(current) - current / 2
-    margin = _FLUX_MARGIN * np.ptp(flux[len(flux) // 4 :])
+    margin = _FLUX_MARGIN * np.ptp(flux[len(flux) // _STRIDE :])
     return (flux > flux.max() - margin) | (flux < flux.min() + margin)
 
 

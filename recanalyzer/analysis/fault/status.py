@@ -2,16 +2,18 @@
 
 import re
 import unicodedata
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
 
-from recanalyzer.analysis.signals.circuits import Circuit
-from recanalyzer.analysis.signals.names import own_words, words
+from recanalyzer.analysis.circuits.labels import words
+from recanalyzer.analysis.circuits.sets import PhaseSet
+from recanalyzer.arrays import Ints
+from recanalyzer.findings.coded import caution
 from recanalyzer.record import Record, StatusChannel
 from recanalyzer.settings.model import ProtectionSettings
-from recanalyzer.text import listed
 
 Role = Literal["trip", "pickup"]
 
@@ -92,35 +94,53 @@ def role_of(name: str) -> Role | None:
     return None if re.search(_NEITHER, spaced) else role
 
 
-def status_changes(
-    record: Record, circuit: Circuit, settings: ProtectionSettings, warnings: list[str]
-) -> list[Change]:
-    """Return every change of every status channel, in time order."""
-    named: dict[str, Role] = {name.casefold(): "pickup" for name in settings.pickup}
-    named |= {name.casefold(): "trip" for name in settings.trip}
-    present = {channel.name.casefold() for channel in record.status}
-    if absent := [n for n in (*settings.trip, *settings.pickup) if n.casefold() not in present]:
-        warnings.append(
-            f"The settings name status channels that the record lacks: {listed(absent)}."
-        )
-    decided = {role for name, role in named.items() if name in present}
-    bays = [own_words(found) for found in circuit.others if found.quantity == "current"]
-    ours = own_words(circuit.current) if bays and circuit.current else set()
-    changes = []
-    for channel in record.status:
-        indices = np.flatnonzero(channel.values[1:] != channel.values[:-1]) + 1
-        if not len(indices):
-            continue
-        role, idle = named.get(channel.name.casefold()), bool(channel.values[0])
-        if role is None:
-            role, idle = role_of(channel.name), channel.normal and idle
-            if role and (role in decided or _of_another_bay(channel, ours, bays)):
-                role = None
-        for index in indices:
-            state = bool(channel.values[index])
-            time_s = float(record.time_s[index])
-            changes.append(Change(time_s, channel.name, state, role if state != idle else None))
-    return sorted(changes, key=lambda change: change.time_s)
+@dataclass(frozen=True, eq=False)
+class _Signal:
+    """A status channel that changes, with its name read."""
+
+    channel: StatusChannel
+    indices: Ints
+    role: Role | None
+    idle: bool
+    words: frozenset[str] | None
+    """Those that may name a bay; None if the settings give the role, for whichever bay."""
+
+
+class StatusTable:
+    """The status channels of a record, read once for all its bays."""
+
+    def __init__(self, record: Record, settings: ProtectionSettings) -> None:
+        named: dict[str, Role] = {name.casefold(): "pickup" for name in settings.pickup}
+        named |= {name.casefold(): "trip" for name in settings.trip}
+        present = {channel.name.casefold() for channel in record.status}
+        absent = [n for n in (*settings.trip, *settings.pickup) if n.casefold() not in present]
+        self.findings = (caution("status_channels_absent", channels=absent),) if absent else ()
+        decided = {role for name, role in named.items() if name in present}
+        self._time_s = record.time_s
+        self._signals: list[_Signal] = []
+        for channel in record.status:
+            indices = np.flatnonzero(channel.values[1:] != channel.values[:-1]) + 1
+            if not len(indices):
+                continue
+            role, idle, said = named.get(channel.name.casefold()), bool(channel.values[0]), None
+            if role is None:
+                role, idle = role_of(channel.name), channel.normal and idle
+                role = None if role in decided else role
+                every = words(channel.name) | words(channel.circuit) if role else set()
+                said = frozenset(word for word in every if not re.fullmatch(_NO_BAY, word))
+            self._signals.append(_Signal(channel, indices, role, idle, said))
+
+    def changes(self, bay: PhaseSet | None, bays: Sequence[PhaseSet]) -> list[Change]:
+        """Return every change in time order, with roles only where they can be `bay`'s."""
+        changes = []
+        for signal in self._signals:
+            role = None if _of_another_bay(signal, bay, bays) else signal.role
+            for index in signal.indices:
+                state = bool(signal.channel.values[index])
+                asserted = role if state != signal.idle else None
+                time_s = float(self._time_s[index])
+                changes.append(Change(time_s, signal.channel.name, state, asserted))
+        return sorted(changes, key=lambda change: change.time_s)
 
 
 def first_asserted(
@@ -130,9 +150,9 @@ def first_asserted(
     return next((c for c in changes if c.role == role and start_s <= c.time_s <= end_s), None)
 
 
-def _of_another_bay(channel: StatusChannel, ours: set[str], bays: list[set[str]]) -> bool:
+def _of_another_bay(signal: _Signal, ours: PhaseSet | None, bays: Sequence[PhaseSet]) -> bool:
     """Tell whether a channel's name and circuit field point more to another bay than to ours."""
-    if not bays:
+    if not signal.words:
         return False
-    said = {w for w in words(channel.name) | words(channel.circuit) if not re.fullmatch(_NO_BAY, w)}
-    return any(len(said & bay) > len(said & ours) for bay in bays)
+    shared = len(signal.words & ours.words) if ours else 0
+    return any(len(signal.words & bay.words) > shared for bay in bays)

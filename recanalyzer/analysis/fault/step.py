@@ -9,12 +9,26 @@ from recanalyzer.arrays import Complexes
 from recanalyzer.dsp.clarke import BALANCED, symmetrical_components
 from recanalyzer.estimators.fit import fit_frequency
 
+# The windows to each side of an edge: long enough to average noise, short enough to be steady.
 _BEFORE_CYCLES = 3
 _AFTER_CYCLES = 4
+# Less than this cannot tell a phasor from a decaying offset.
 _SHORTEST_CYCLES = 0.9
+# A recorder's filter shows a step this far ahead of its edge, and rings this long after it.
+_GUARD_CYCLES = 1 / 16
+RINGING_CYCLES = 0.15
+# The window after an edge keeps this many cycles before it gives up any to ringing.
+_KEPT_CYCLES = 1.6
+# An edge within this many cycles of the first sample is seen late.
+_SEEN_LATE_CYCLES = 1.4
+# The period is fitted over this many cycles ahead of the edge, and used if it is this sure.
+_LEAD_CYCLES = 10
+_SURE_FREQUENCY = 0.002
+# Under this a phase was dead or faulted already.
 _HEALTHY_PU = 0.7
-_UNCHANGED_PU = 0.12
+# An arc that goes out at once moves the star point by this much, and no phasor by more than this.
 _STRIKE_PU = 0.5
+_UNCHANGED_PU = 0.12
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,24 +86,27 @@ def measure_step(
     """
     period = reference.period if reference else signals.period(edge - 1)
     first, last = signals.stretch_of(edge)
-    guard = max(1, round(period / 16))
+    guard = max(1, round(period * _GUARD_CYCLES))
     following = signals.edges_between(edge + 1, last)
     stop = min([*following[:1], last + guard, until or last + guard]) - guard
     stop = min(stop, edge + round(cycles * period))
     # The first cycle rings; as much of it is left out as the window can spare.
-    start = edge + round(np.clip((stop - edge) / period - 1.6, 0.15, 1.0) * period)
+    start = edge + round(
+        np.clip((stop - edge) / period - _KEPT_CYCLES, RINGING_CYCLES, 1.0) * period
+    )
     if stop - start < _SHORTEST_CYCLES * period:
         return None
     earlier = signals.edges_between(first, edge)
-    quiet_from = earlier[-1] + round(0.15 * period) if earlier else first
+    quiet_from = earlier[-1] + round(RINGING_CYCLES * period) if earlier else first
     begin = max(quiet_from, edge - guard - round(_BEFORE_CYCLES * period))
     # An edge in the second cycle is seen late, having little before it to stand out from.
-    end = edge - guard if edge - first > 1.4 * period else min(edge - guard, first + round(period))
+    late = edge - first <= _SEEN_LATE_CYCLES * period
+    end = min(edge - guard, first + round(period)) if late else edge - guard
     measured = end - begin >= _SHORTEST_CYCLES * period
     if measured and not reference:
-        lead = max(quiet_from, edge - round(10 * period))
+        lead = max(quiet_from, edge - round(_LEAD_CYCLES * period))
         fit = fit_frequency(signals.main.samples[:, lead:end], 1, 1 / period)
-        if fit and fit.ci95_hz < 0.002 * fit.frequency_hz:
+        if fit and fit.ci95_hz < _SURE_FREQUENCY * fit.frequency_hz:
             period = 1 / fit.frequency_hz
     origin = reference.edge if reference else edge
 

@@ -10,14 +10,26 @@ from recanalyzer.analysis.signals.model import Signals
 from recanalyzer.arrays import Floats
 from recanalyzer.estimators.fit import MIN_CYCLES, Fit, fit_frequency
 
+# The window of IEC 61000-4-7. A swing halves it, but not below the second length.
 _BLOCK_CYCLES = 10
 _SHORTEST_BLOCK_CYCLES = 2.5
+# No grid holds its frequency for much longer than this.
 _LONGEST_FIT_CYCLES = 100
 # Less movement than this is the grid's ordinary breathing; it only widens the interval.
 _MOVES_HZ = 0.02
 # A recorder's clock is no better than a few parts in a million.
 _FINEST_HZ = 1e-4
+# An interval wider than this says less than the nominal frequency does.
 _WORST_HZ = 2.0
+_COVERED_PERCENT = 95
+# One or two blocks show movement only at five half widths.
+_PLAIN_HALF_WIDTHS = 5
+# A star point with this share of the phases' RMS may ring at a frequency of its own.
+_WANDERING = 0.1
+# A quarter of `_MOVES_HZ` is worth a closer look.
+_NOTABLE_HZ = _MOVES_HZ / 4
+# Keeps a block without noise from taking all the weight.
+_FINEST_BLOCK_HZ = _FINEST_HZ / 10
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,11 +81,13 @@ def measure_frequency(
     ramps = any(_ramps(signals, block) for block in blocks) and len(blocks) < 3
     if scatter > 1 or ramps:
         hz = float(np.average(values, weights=lengths))
-        reach = float(np.percentile(np.abs(course - hz), 95))
+        reach = float(np.percentile(np.abs(course - hz), _COVERED_PERCENT))
         ci95 = float(np.hypot(reach, np.linalg.norm(widths * lengths) / lengths.sum()))
         # Within one or two blocks a slip of the phase bends the fit too, but less cleanly.
-        plain = len(blocks) > 2 or any(_ramps(signals, block, 5) for block in blocks)
-        if np.ptp(course) > _MOVES_HZ and (plain or scatter > 25):
+        plain = len(blocks) > 2 or any(
+            _ramps(signals, block, _PLAIN_HALF_WIDTHS) for block in blocks
+        )
+        if np.ptp(course) > _MOVES_HZ and (plain or scatter > _PLAIN_HALF_WIDTHS**2):
             return Frequency(
                 hz, max(ci95, _FINEST_HZ), blocks, time_s, course, _rocof(signals, blocks)
             )
@@ -103,8 +117,8 @@ def _fit_block(signals: Signals, start: int, stop: int, phases: list[int]) -> li
     samples = signals.main.samples[phases, start:stop]
     fit = fit_frequency(samples, signals.fs, signals.fs / period)
     common = samples.mean(axis=0)
-    wanders = len(phases) == 3 and common.std() > 0.1 * samples.std()
-    if wanders and (fit is None or fit.ci95_hz > _MOVES_HZ / 4):
+    wanders = len(phases) == 3 and common.std() > _WANDERING * samples.std()
+    if wanders and (fit is None or fit.ci95_hz > _NOTABLE_HZ):
         # An unearthed star point rings at a frequency of its own, which the phases share.
         other = fit_frequency((samples - common)[:2], signals.fs, signals.fs / period)
         if other and (fit is None or other.ci95_hz < fit.ci95_hz / 3):
@@ -118,7 +132,7 @@ def _fit_block(signals: Signals, start: int, stop: int, phases: list[int]) -> li
 
 def _values(blocks: list[Block]) -> tuple[Floats, Floats]:
     values = np.array([block.fit.frequency_hz for block in blocks])
-    return values, np.array([max(block.fit.ci95_hz, _FINEST_HZ / 10) for block in blocks])
+    return values, np.array([max(block.fit.ci95_hz, _FINEST_BLOCK_HZ) for block in blocks])
 
 
 def _pooled(values: Floats, widths: Floats) -> tuple[float, float]:
@@ -130,7 +144,7 @@ def _ramps(signals: Signals, block: Block, half_widths: float = 2) -> bool:
     rate = abs(block.fit.rocof_hz_per_second)
     span_s = (block.stop - block.start) / signals.fs
     sure = rate > half_widths * block.fit.rocof_ci95_hz_per_second
-    return sure and rate * span_s > _MOVES_HZ / 4
+    return sure and rate * span_s > _NOTABLE_HZ
 
 
 def _course(signals: Signals, blocks: list[Block]) -> tuple[Floats, Floats]:

@@ -15,18 +15,11 @@ from recanalyzer.dsp.filters import runs
 from recanalyzer.estimators.catalogue import CIRCULAR
 from recanalyzer.estimators.excerpt import excerpt_of
 from recanalyzer.estimators.passes import OfflineRun, run_passes, unbalanced_clms_hz
+from recanalyzer.findings.coded import Noted, note
 from recanalyzer.findings.model import OfflineStats, Segment
 
 # The filter takes one cycle, a window half of one, and the smeared ends a quarter.
 _SHORTEST_CYCLES = 1.8
-
-_REASONS = {
-    "too_short": "The segment is under about two cycles, which the filter and window need.",
-    "no_wave": "The segment holds no wave.",
-    "unsteady": "The wave never holds steady for two cycles.",
-    "flat_locus": "The locus is nearly a line, and its short axis is lost in the noise.",
-    "no_convergence": "The passes did not converge.",
-}
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,15 +56,12 @@ def run_offline(
 
 
 def with_offline(
-    signals: Signals, segment: Segment, part: Part, offline: dict[str, Offline], tracks: Tracks
-) -> Segment:
+    signals: Signals, noted: Noted[Segment], part: Part, offline: dict[str, Offline], tracks: Tracks
+) -> Noted[Segment]:
     """Add the offline figures to a segment, and what follows from them."""
+    segment = noted.value
     cells = {
-        name: replace(
-            stats,
-            offline=_pooled(signals, part, offline[name]),
-            offline_reason=_REASONS.get(offline[name].reason or ""),
-        )
+        name: replace(stats, offline=_pooled(signals, part, offline[name]))
         for name, stats in segment.estimators.items()
     }
     unbiased = [
@@ -81,9 +71,11 @@ def with_offline(
     hz, bias_hz = segment.frequency_hz or apparent_hz, None
     if hz and segment.noncircularity is not None:
         bias_hz = unbalanced_clms_hz(hz, segment.noncircularity, tracks.cycle * hz) - hz
-    return replace(
+    segment = replace(
         segment, estimators=cells, apparent_hz=apparent_hz, predicted_clms_bias_hz=bias_hz
     )
+    reasons = [note(f"offline_{r.reason}", estimator=n) for n, r in offline.items() if r.reason]
+    return Noted(segment, (*noted.notes, *reasons))
 
 
 def offline_tracks(

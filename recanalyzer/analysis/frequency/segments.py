@@ -15,16 +15,24 @@ from recanalyzer.arrays import Bools
 from recanalyzer.dsp.clarke import noncircularity, symmetrical_components
 from recanalyzer.dsp.filters import runs
 from recanalyzer.estimators.fit import MIN_CYCLES
-from recanalyzer.findings.model import Segment, SegmentLabel, StageKind
+from recanalyzer.findings.coded import Noted, note
+from recanalyzer.findings.model import Finding, Segment, SegmentLabel, StageKind
 
+# A shorter stretch between two events is no segment.
 _SHORTEST_CYCLES = 0.5
+# A block this short, with a residual so many times the quietest, is still ringing.
 _RINGING_CYCLES = 3
 _RINGING_POWER = 50
 # A residual 45 dB under the wave is harmless, however quiet the rest of the record is.
 _CLEAN_POWER = 10**-4.5 / 2
+# Anything smaller would print as 0.0 %.
 _SMALLEST_HARMONIC_PERCENT = 0.05
 # Under this a voltage is what neighbours induce, or a line ringing at a frequency of its own.
 _DEAD_PU = 0.05
+# A segment with a smaller live share than this is dead.
+_MOSTLY_DEAD = 0.1
+# Filters smear a step this far ahead of it, and the network rings this long after it.
+_SMEARED_CYCLES = (0.1, 0.25)
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,7 +76,7 @@ def divide_record(signals: Signals, stages: list[list[Span]], faults: list[Cours
 def live_samples(signals: Signals, parts: list[Part]) -> Bools:
     """Mark the samples that hold a wave whose frequency is the system's."""
     sizes = signals.main.sizes.max(axis=0)
-    floor = _DEAD_PU if signals.voltage else 4 * signals.current_noise
+    floor = _DEAD_PU if signals.voltage else signals.least_current
     live = np.isfinite(signals.main.samples[0])
     for first, stop in runs(sizes < floor):
         live[int(signals.cycles.start[first]) : int(signals.cycles.stop[stop - 1]) + 1] = False
@@ -127,8 +135,7 @@ def _pieces(
     period = signals.period(part.start)
     cuts = steps_inside(signals, part, openings)
     usable = live[part.start : part.stop].copy()
-    # Filters smear a step both ways, and the network rings after it.
-    ahead, behind = max(2, round(period / 10)), max(2, round(period / 4))
+    ahead, behind = (max(2, round(period * cycles)) for cycles in _SMEARED_CYCLES)
     for cut in (part.start, *cuts, part.stop):
         if 0 < cut < len(signals):
             usable[max(cut - part.start - ahead, 0) : cut - part.start + behind] = False
@@ -136,7 +143,7 @@ def _pieces(
     return [(start, stop) for start, stop in pieces if stop - start >= MIN_CYCLES * period]
 
 
-def describe_segment(signals: Signals, part: Part, live: Bools) -> Segment:
+def describe_segment(signals: Signals, part: Part, live: Bools) -> Noted[Segment]:
     """Return a segment's findings, all but the trackers' statistics."""
     segment = Segment(
         label=part.label,
@@ -156,18 +163,15 @@ def describe_segment(signals: Signals, part: Part, live: Bools) -> Segment:
             sizes = np.median(np.abs(symmetrical_components(phasors)), axis=1)
             segment = replace(segment, sequences=sequences_of(signals, sizes))
     if part.frequency is None:
-        return replace(segment, note=_why_no_frequency(signals, part, live))
-    return _with_fit(segment, part.frequency)
+        return Noted(segment, (_why_no_frequency(signals, part, live),))
+    return Noted(_with_fit(segment, part.frequency))
 
 
-def _why_no_frequency(signals: Signals, part: Part, live: Bools) -> str:
-    period = signals.period(part.start)
-    if live[part.start : part.stop].mean() < 0.1:
-        what = "voltage" if signals.voltage else "current"
-        return f"There is no {what} here, and so no frequency."
-    if part.stop - part.start < (_RINGING_CYCLES + 1) * period:
-        return "This stretch ends before its transient has died away: too short for a frequency."
-    return "The waveform never holds steady long enough here to give a frequency."
+def _why_no_frequency(signals: Signals, part: Part, live: Bools) -> Finding:
+    if live[part.start : part.stop].mean() < _MOSTLY_DEAD:
+        return note("dead_segment", source="voltage" if signals.voltage else "current")
+    short = part.stop - part.start < (_RINGING_CYCLES + 1) * signals.period(part.start)
+    return note("still_ringing" if short else "never_steady_enough")
 
 
 def _with_fit(segment: Segment, frequency: Frequency) -> Segment:

@@ -17,7 +17,10 @@ from recanalyzer.settings.model import EstimatorSettings
 
 # A tracker further than this share from the frequency where it started has lost the signal.
 _LOST = 0.75
+# So many leave 5 % of a step.
 TIME_CONSTANTS = 3
+# A record faster than this many times the working rate is first cut off just under half of it.
+_ALIASING_RATIO, _CUTOFF = 1.3, 0.45
 
 
 @dataclass(frozen=True, eq=False)
@@ -92,8 +95,8 @@ def _working_signal(signals: Signals, live: Bools, rate_hz: float) -> tuple[Floa
     signal = np.full(len(positions), np.nan, dtype=complex)
     for start, stop in runs(live):
         rows = np.array([whole[start:stop].real, whole[start:stop].imag])
-        if ratio > 1.3:
-            rows = np.array([low_pass(row, 0.45 / ratio) for row in rows])
+        if ratio > _ALIASING_RATIO:
+            rows = np.array([low_pass(row, _CUTOFF / ratio) for row in rows])
         inside = slice(*np.searchsorted(positions, [start, stop - 1 + 1e-9]))
         if ratio != 1:
             rows = interpolate(np.arange(start, stop, dtype=float), rows, positions[inside])

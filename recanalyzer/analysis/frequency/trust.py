@@ -5,16 +5,19 @@ import math
 from recanalyzer.analysis.frequency.trackers import Tracks
 from recanalyzer.analysis.signals.model import Signals
 from recanalyzer.estimators.catalogue import CIRCULAR
-from recanalyzer.findings.model import Segment, Tracking
-from recanalyzer.text import estimator_name, listed
+from recanalyzer.findings.coded import Noted, note
+from recanalyzer.findings.model import Finding, Segment, Tracking
 
+# The accuracy that IEC 61000-4-30 asks of a class A instrument.
 _AGREES_HZ = 0.01
+# The interval of a moving frequency is its span, of which a tracker may lag this share.
+_LAG = 0.2
 # The bias of the circular trackers is about f·η²/2, which passes 10 mHz here.
 _UNBALANCED = 0.02
 
 
-def describe_tracking(signals: Signals, tracks: Tracks, segments: list[Segment]) -> Tracking:
-    """Say how the trackers ran, and which of them agree with the fit on this record."""
+def describe_tracking(signals: Signals, tracks: Tracks, segments: list[Segment]) -> Noted[Tracking]:
+    """Return how the trackers ran, and which of them agree with the fit on this record."""
     errors = {name: _worst_error(name, segments) for name in tracks.hz}
     eta = max((segment.noncircularity or 0 for segment in segments), default=0)
     unbalanced = [name for name in errors if name in CIRCULAR and eta > 2 * _UNBALANCED]
@@ -22,7 +25,7 @@ def describe_tracking(signals: Signals, tracks: Tracks, segments: list[Segment])
         n for n in CIRCULAR if errors.get(n) and eta > _UNBALANCED and n not in unbalanced
     ]
     trusted = [name for name, error in errors.items() if error == 0 and name not in unbalanced]
-    return Tracking(
+    tracking = Tracking(
         source="voltage" if signals.voltage else "current",
         working_rate_hz=tracks.rate_hz,
         start_hz=signals.nominal_hz,
@@ -31,8 +34,9 @@ def describe_tracking(signals: Signals, tracks: Tracks, segments: list[Segment])
         windows=tracks.windows,
         settling_ms={name: 1000 * tracks.settling(name) / tracks.rate_hz for name in tracks.hz},
         trusted=trusted,
-        advice=_advice(errors, trusted, unbalanced, _slow(trusted, segments), eta),
     )
+    advice = _advice(errors, trusted, unbalanced, _slow(trusted, segments), eta)
+    return Noted(tracking, grounds=tuple(advice))
 
 
 def _worst_error(name: str, segments: list[Segment]) -> float | None:
@@ -43,8 +47,7 @@ def _worst_error(name: str, segments: list[Segment]) -> float | None:
         if stats.settled and stats.mean_hz is not None and segment.frequency_hz is not None:
             error = abs(stats.mean_hz - segment.frequency_hz)
             variances = (s.variance_hz2 or 0 for s in segment.estimators.values() if s.settled)
-            # The interval of a moving frequency is its span, of which a tracker may lag a little.
-            doubt = (segment.frequency_ci95_hz or 0) * (0.2 if segment.frequency_range_hz else 1)
+            doubt = (segment.frequency_ci95_hz or 0) * (_LAG if segment.frequency_range_hz else 1)
             allowed = _AGREES_HZ + doubt + math.sqrt(min(variances))
             errors.append(error if error > allowed else 0.0)
     return max(errors, default=None)
@@ -63,32 +66,19 @@ def _advice(
     unbalanced: list[str],
     slow: list[str],
     eta: float,
-) -> str:
-    def named(names: list[str]) -> str:
-        return listed(map(estimator_name, names))
-
-    def by(names: list[str]) -> str:
-        worst = max(errors[name] or 0 for name in names)
-        if not worst:
-            return ""
-        return f" by up to {worst:.2g} Hz" if worst >= 0.1 else f" by up to {1000 * worst:.0f} mHz"
+) -> list[Finding]:
+    def about(code: str, names: list[str]) -> list[Finding]:
+        worst_hz = max((errors[name] or 0 for name in names), default=0)
+        return [note(code, names=names, worst_hz=worst_hz, eta=eta)] if names else []
 
     rest = [name for name in errors if name not in trusted + unbalanced]
-    clauses = ["Trust the fit rather than the trackers on this record"]
-    if trusted:
-        clauses = [f"Trust {named(trusted)} on this record, in agreement with the fit once settled"]
-    if slow:
-        clauses.append(f"{named(slow)} did not settle in every segment")
-    if unbalanced:
-        clauses.append(f"unbalance (η up to {eta:.2f}) biases {named(unbalanced)}{by(unbalanced)}")
-    elif circular := [name for name in trusted if name in CIRCULAR]:
-        clauses.append(f"there is too little unbalance here to bias {named(circular)}")
-    if errors.get("mlms"):
-        clauses.append(f"noise and distortion bias MLMS{by(['mlms'])}")
-    elif "mlms" in trusted:
-        clauses.append("the noise is too weak to bias MLMS")
-    if astray := [name for name in rest if errors[name] and name != "mlms"]:
-        clauses.append(f"noise or a changing waveform misleads {named(astray)}{by(astray)}")
-    if never := [name for name in rest if errors[name] is None]:
-        clauses.append(f"{named(never)} never settled")
-    return "; ".join(clauses) + "."
+    circular = [name for name in trusted if name in CIRCULAR]
+    noisy = about("noise_bias", ["mlms"] if errors.get("mlms") else [])
+    return [
+        *(about("trusted", trusted) or [note("trust_the_fit")]),
+        *about("slow_trackers", slow),
+        *(about("unbalance_bias", unbalanced) or about("no_unbalance_bias", circular)),
+        *(noisy or about("no_noise_bias", [name for name in trusted if name == "mlms"])),
+        *about("misled", [name for name in rest if errors[name] and name != "mlms"]),
+        *about("never_settled", [name for name in rest if errors[name] is None]),
+    ]

@@ -10,12 +10,17 @@ from recanalyzer.analysis.signals.model import Signals
 from recanalyzer.arrays import Floats, Ints
 from recanalyzer.dsp.filters import moving_mean, runs
 from recanalyzer.estimators.bound import frequency_bound_hz2
+from recanalyzer.estimators.catalogue import BALANCED_POWER
 from recanalyzer.findings.model import EstimatorStats, Segment
 
+# A variance needs at least this much of a settled track.
 _SHORTEST_CYCLES = 1.5
 # A track that stays within this of where it ends up has settled, however quiet it is.
 _SETTLED_HZ = 0.002
+# A track that scatters by more than this has no mean worth giving.
 _UNSTEADY_HZ = 5.0
+# The bound over a longer memory than this is far under any clock's error.
+_LONGEST_MEMORY_S = 2.0
 _WIDELY_LINEAR = ("aclms", "actlms")
 _UNKNOWN = EstimatorStats(mean_hz=None, variance_hz2=None, settled=False)
 
@@ -122,6 +127,6 @@ def _bound(signals: Signals, segment: Segment, memory_s: float) -> float | None:
     if sequences := segment.sequences:
         turning = sequences.positive_pu**2 + sequences.negative_pu**2
         share = turning / (turning + (sequences.zero_pu or 0) ** 2)
-    snr = 1.5 * share * 10 ** (segment.snr_db / 10)
-    samples = int(min(memory_s, 2.0) * signals.fs)
+    snr = BALANCED_POWER * share * 10 ** (segment.snr_db / 10)
+    samples = int(min(memory_s, _LONGEST_MEMORY_S) * signals.fs)
     return frequency_bound_hz2(samples, signals.fs, snr, f=segment.frequency_hz) if snr else None

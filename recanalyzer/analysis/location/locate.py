@@ -1,6 +1,5 @@
 """The verdict on where a fault was, or on why that cannot be told."""
 
-import json
 from dataclasses import replace
 
 import numpy as np
@@ -21,66 +20,49 @@ from recanalyzer.analysis.location.two_ended import locate_two_ended
 from recanalyzer.analysis.signals.model import Signals, Waves
 from recanalyzer.arrays import Complexes
 from recanalyzer.dsp.phasors import fit_waves
-from recanalyzer.findings.model import Distance, Fault, Location
+from recanalyzer.findings.coded import Noted, caution, note
+from recanalyzer.findings.model import Distance, Fault, Finding, Location
 
+# Earthing resistors pass more than this.
 _LEAST_EARTH_CURRENT_A = 20.0
-_PATH_CYCLES = 8
+_PATH_CYCLES, _PATH_POINTS_A_CYCLE = 8, 16
+# Earth current within these angles of a right angle to its voltage is capacitive.
+_QUADRATURE_DEG = (70, 120)
 
 
 # A loop without current gives NaN, which ends as "not locatable".
 @np.errstate(divide="ignore", invalid="ignore")
-def locate(
-    signals: Signals, course: Course, station: str, far: FarEnd | None, warnings: list[str]
-) -> Location:
+def locate(signals: Signals, course: Course, far: FarEnd | None) -> Noted[Location]:
     """Locate a fault with the line data that the settings give for this circuit."""
+    nowhere = Location(verdict="not_locatable")
     if cause := obstacle(signals, course):
-        return Location(verdict="not_locatable", explanation=cause)
+        return Noted(nowhere, grounds=(cause,))
     view = view_of(signals, course)
     if view is None or not np.isfinite(view.terminal.current).all():
-        return Location(
-            verdict="not_locatable",
-            explanation="Too little of the fault current is free of saturation or clipping, so a "
-            "distance would be wrong.",
-        )
+        return Noted(nowhere, grounds=(note("too_saturated"),))
     if _is_unearthed(view):
-        return Location(
-            verdict="not_locatable",
-            explanation="No distance can be given: the network is isolated or compensated, or the "
-            "fault is on another circuit. This one carries little or only capacitive earth "
-            "current, which does not depend on where the fault is.",
-        )
+        return Noted(nowhere, grounds=(note("unearthed"),))
     line = LineModel.of(signals.circuit.line) if signals.circuit.line else None
-    location = _measured(view, line)
+    location, one_phase = _measured(view, line), len(course.kind.phases) == 1
     if not faces_fault(view):
-        return replace(
-            location,
-            verdict="behind",
-            explanation="The fault is behind the relay, taking positive current to flow into "
-            "the line.",
-        )
-    if line is None or (len(course.kind.phases) == 1 and line.z0 is None):
-        return replace(
-            location, settings_hint=_settings_hint(station), explanation=_no_data(course, line)
-        )
-    estimates = locate_one_ended(view, line)
-    other = far.view(view, warnings) if far else None
-    if far and other:
-        location = replace(location, remote=far.identity)
+        return Noted(replace(location, verdict="behind"), grounds=(note("behind"),))
+    if line is None or (one_phase and line.z0 is None):
+        lack = note("no_z0") if line else note("no_line_data", earth_return=one_phase)
+        return Noted(location, grounds=(lack,))
+    estimates, doubts = locate_one_ended(view, line), []
+    other = far.view(view) if far else None
+    if isinstance(other, Finding):
+        doubts.append(other)
+    elif far and other:
         if not faces_fault(other):
-            return replace(
-                location,
-                verdict="beyond",
-                explanation="The fault is beyond the line: its current passes through both ends.",
-            )
+            location = replace(location, remote=far.identity, verdict="beyond")
+            return Noted(location, grounds=(note("through_both_ends"),))
         if both := locate_two_ended(view, other, line):
+            location = replace(location, remote=far.identity)
             estimates.insert(0, both)
         else:
-            location = replace(location, remote=None)
-            warnings.append(
-                f"The voltages of {far.identity.file} do not fit this record and the line data, "
-                "so the distance is from this end alone."
-            )
-    return _concluded(location, view, line, estimates)
+            doubts.append(caution("far_end_misfit", file=far.identity.file))
+    return replace(_concluded(location, view, line, estimates), notes=tuple(doubts))
 
 
 def with_location(fault: Fault, location: Location) -> Fault:
@@ -103,7 +85,9 @@ def impedance_path(signals: Signals, course: Course) -> Complexes | None:
     cycle = round(step.period) + 1
     first = max(step.edge - cycle - 1, signals.stretch_of(step.edge)[0])
     last = min(course.undisturbed_until - 1, step.edge + _PATH_CYCLES * cycle) - cycle
-    windows = np.arange(first, last, max(cycle // 16, 1))[:, None] + np.arange(cycle)
+    windows = np.arange(first, last, max(cycle // _PATH_POINTS_A_CYCLE, 1))[:, None] + np.arange(
+        cycle
+    )
     if not len(windows):
         return None
 
@@ -114,7 +98,7 @@ def impedance_path(signals: Signals, course: Course) -> Complexes | None:
     voltage, current = phasors(signals.voltage), phasors(signals.current)
     k0 = LineModel.of(signals.circuit.line).k0 if signals.circuit.line else 0j
     flowing = loop(course.kind, current, k0)
-    flowing = np.where(np.abs(flowing) > 4 * signals.current_noise, flowing, 1)
+    flowing = np.where(np.abs(flowing) > signals.least_current, flowing, 1)
     path = loop(course.kind, voltage) * signals.base_rms_v * np.sqrt(2) / flowing
     return path[flowing != 1]
 
@@ -128,7 +112,8 @@ def _is_unearthed(view: View) -> bool:
     if abs(earth) < _LEAST_EARTH_CURRENT_A:
         return True
     angle = np.angle(-terminal.voltage.sum() / earth, deg=True)
-    return bool(-120 < angle < -70 or (not view.course.overcurrent and 70 < angle < 120))
+    capacitive = _QUADRATURE_DEG[0] < abs(angle) < _QUADRATURE_DEG[1]
+    return bool(capacitive and (angle < 0 or not view.course.overcurrent))
 
 
 def _measured(view: View, line: LineModel | None) -> Location:
@@ -137,7 +122,6 @@ def _measured(view: View, line: LineModel | None) -> Location:
     name = kind.name(view.signals)
     return Location(
         verdict="no_line_data",
-        explanation="",
         loop=name.rstrip("G") if len(kind.phases) == 2 else name,
         loop_resistance_ohm=float(impedance.real),
         loop_reactance_ohm=float(impedance.imag),
@@ -146,23 +130,9 @@ def _measured(view: View, line: LineModel | None) -> Location:
     )
 
 
-def _no_data(course: Course, line: LineModel | None) -> str:
-    if line:
-        return "An earth fault's distance needs z0_ohm_per_km, which the settings do not give."
-    earth = " It includes the earth return." if len(course.kind.phases) == 1 else ""
-    return f"Without line data the loop's reactance cannot be turned into kilometres.{earth}"
-
-
-def _settings_hint(station: str) -> str:
-    return (
-        f"[[line]]\nstation = {json.dumps(station, ensure_ascii=False)}\n"
-        "length_km = LENGTH\nz1_ohm_per_km = [R1, X1]\nz0_ohm_per_km = [R0, X0]"
-    )
-
-
 def _concluded(
     location: Location, view: View, line: LineModel, estimates: list[Estimate]
-) -> Location:
+) -> Noted[Location]:
     best, length = estimates[0], line.length_km
     assert best.low is not None and best.high is not None
     two_ended = location.remote is not None
@@ -183,30 +153,18 @@ def _concluded(
     ]
     location = replace(location, methods=methods)
     if best.low > 1:
-        explanation = (
-            "The fault is beyond the line. Infeed at the far bus makes it look further than it "
-            "is, so no distance is given."
-        )
-        return replace(location, verdict="beyond", explanation=explanation)
+        return Noted(replace(location, verdict="beyond"), grounds=(note("beyond"),))
     if not located:
-        explanation = (
-            "The fault lies ahead, but its resistance hides the line's impedance: from this end "
-            "it could be anywhere on the line."
-        )
-        return replace(location, verdict="not_locatable", explanation=explanation)
-    explanation = "Located from both ends, so neither fault resistance nor infeed bears on it."
-    if not two_ended:
-        explanation = (
-            "Located from this end alone. The fault resistance is as seen from here, and infeed "
-            "from the far end magnifies it."
-        )
-    elif (own := estimates[1]).low and own.high and (own.low > best.high or own.high < best.low):
-        explanation += (
-            " This end alone puts it outside that interval, which points to an error in the line "
-            "data or the instrument transformers; the two-ended answer depends on them less."
-        )
-    if best.high > 1:
-        explanation += " The interval reaches past the far bus."
-    if view.saturated:
-        explanation += " Saturated stretches were left out."
-    return replace(location, verdict="on_line", explanation=explanation, fault_ohm=best.fault_ohm)
+        location = replace(location, verdict="not_locatable")
+        return Noted(location, grounds=(note("hidden_by_resistance"),))
+    own = estimates[1]
+    apart = own.low and own.high and (own.low > best.high or own.high < best.low)
+    holds = {
+        "from_both_ends": two_ended,
+        "from_this_end": not two_ended,
+        "ends_disagree": two_ended and apart,
+        "past_far_bus": best.high > 1,
+        "saturation_left_out": view.saturated,
+    }
+    location = replace(location, verdict="on_line", fault_ohm=best.fault_ohm)
+    return Noted(location, grounds=tuple(note(code) for code, held in holds.items() if held))

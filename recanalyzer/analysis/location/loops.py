@@ -8,19 +8,30 @@ import numpy as np
 from recanalyzer.analysis.fault.course import Course
 from recanalyzer.analysis.fault.kinds import Kind, neutral_shift
 from recanalyzer.analysis.fault.saturation import near_the_knee, saturated_samples
-from recanalyzer.analysis.fault.step import measure_step
+from recanalyzer.analysis.fault.step import RINGING_CYCLES, measure_step
 from recanalyzer.analysis.signals.model import Signals, Waves
 from recanalyzer.arrays import Complexes
 from recanalyzer.dsp.clarke import symmetrical_components
 from recanalyzer.dsp.filters import runs
 from recanalyzer.dsp.phasors import fit_waves
+from recanalyzer.findings.coded import note
+from recanalyzer.findings.model import Finding
 from recanalyzer.settings.model import Line
 
+# Voltage transformers give 120 V at most, so a base under this is a secondary one.
 _HIGHEST_SECONDARY_V = 130.0
+# A longer fault changes as it burns; its first cycles are the ones that count.
 _LONGEST_CYCLES = 10
 # The sound samples must fit a sinusoid to this share of its peak.
 _SOUND = 0.02
+# What a phasor from parts of each cycle may be off by.
 _PATCHED_ERROR = 0.05
+# The least that gives a phasor with its offset, and the least worth keeping of a saturated fault.
+_PART_CYCLES, _CLEAN_CYCLES = 1.1, 1.5
+# A zero-sequence voltage so many times the negative one means an earthing impedance. The two
+# angles are the middles of what earthing resistors and sources have.
+_MOSTLY_ZERO = 4
+_RESISTOR_DEG, _SOURCE_DEG = 10, 65
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,7 +86,7 @@ class View:
     def ends(self) -> list[Terminal]:
         """Measure over the first and the last part, to show how much the window matters."""
         whole = self.stop - self.start
-        length = min(max(round(1.1 * self.course.step.period), whole // 2), whole)
+        length = min(max(round(_PART_CYCLES * self.course.step.period), whole // 2), whole)
         return [self._measure(start, start + length) for start in (self.start, self.stop - length)]
 
 
@@ -98,27 +109,26 @@ class LineModel:
         return (self.z0 - self.z1) / (3 * self.z1) if self.z0 else 0j
 
 
-def obstacle(signals: Signals, course: Course) -> str | None:
-    """Say why a fault has no loop to measure, if it has none."""
+def obstacle(signals: Signals, course: Course) -> Finding | None:
+    """Tell why a fault has no loop to measure, if it has none."""
     step = course.step
     if step.struck is not None:
-        return "The arc draws no current at power frequency, so there is no impedance to measure."
+        return note("no_power_frequency")
     if step.voltage is None or step.current is None:
-        lacking = "currents" if step.current is None else "voltages"
-        return f"A distance needs voltages and currents, and this record has no {lacking}."
+        return note("quantity_lacking", lacking="currents" if step.current is None else "voltages")
     sets = (signals.circuit.voltage, signals.circuit.current)
     secondary = any(not channel.primary for found in sets if found for channel in found.channels)
     if secondary or (signals.circuit.line and signals.base_rms_v < _HIGHEST_SECONDARY_V):
-        return "The record holds secondary values and no ratio, so it gives no primary ohms."
+        return note("secondary_values")
     if not signals.consistent:
-        return "The voltages and currents are not wired alike, so no impedance can be measured."
-    if np.abs(step.current.change).max() < 4 * signals.current_noise and not neutral_shift(step):
-        return "This end feeds no measurable current into the fault."
+        return note("wired_unlike")
+    if np.abs(step.current.change).max() < signals.least_current and not neutral_shift(step):
+        return note("no_infeed")
     assert signals.circuit.current is not None
     if len(course.kind.phases) == 1 and not (
         signals.sees_earth and len(signals.circuit.current.channels) == 3
     ):
-        return "An earth fault's distance needs phase-to-earth voltages and all three currents."
+        return note("earth_loop_lacking")
     return None
 
 
@@ -138,12 +148,12 @@ def view_of(signals: Signals, course: Course) -> View | None:
     if not spoilt.any():
         return View(signals, course, start, stop, current)
     first, last = max(runs(~spoilt), key=lambda run: run[1] - run[0], default=(0, 0))
-    if last - first >= 1.5 * step.period:
+    if last - first >= _CLEAN_CYCLES * step.period:
         return View(signals, course, start + first, start + last, current, saturated=True)
     lost = current.clipped.copy()
     for phase in np.flatnonzero(marked.any(axis=1)):
         lost[phase, step.edge : stop] |= near_the_knee(current.samples[phase, step.edge : stop])
-    start = step.edge + round(0.15 * step.period)
+    start = step.edge + round(RINGING_CYCLES * step.period)
     sound = np.where(lost[:, start:stop], np.nan, current.samples[:, start:stop])
     peaks, residual = fit_waves(sound, step.period)
     if np.isnan(peaks).any() or np.nanstd(residual, axis=1).max() > _SOUND * np.abs(peaks).max():
@@ -160,11 +170,11 @@ def faces_fault(view: View) -> bool:
     voltage = about_special_phase(kind, terminal.voltage - terminal.voltage_before)
     current = about_special_phase(kind, terminal.current_change)
     power = -voltage * current.conj()
-    if abs(voltage[0]) > 4 * abs(voltage[2]) and kind.earth:
+    if abs(voltage[0]) > _MOSTLY_ZERO * abs(voltage[2]) and kind.earth:
         # Behind an earthing resistor the zero sequence is resistive, and all else is small.
-        return bool((power[0] * np.exp(-1j * np.radians(10))).real > 0)
+        return bool((power[0] * np.exp(-1j * np.radians(_RESISTOR_DEG))).real > 0)
     sequences = {1: power[0] + power[2], 2: power[2], 3: power[1]}
-    return bool((sequences[len(kind.phases)] * np.exp(-1j * np.radians(65))).real > 0)
+    return bool((sequences[len(kind.phases)] * np.exp(-1j * np.radians(_SOURCE_DEG))).real > 0)
 
 
 def loop(kind: Kind, phasors: Complexes, k0: complex = 0j) -> Complexes:

@@ -22,6 +22,7 @@ _FAR_SIZES = (0.3, 1.0, 3.0, 10.0)
 _FAR_ANGLES = np.radians([77.0, 88.0])
 _LOAD_ANGLE = np.radians(50)
 _SAME_SHARE = 0.03
+_ITERATIONS = 4
 
 
 @dataclass(frozen=True)
@@ -73,7 +74,7 @@ class _End:
         """This end's part of the fault current, from the change in the loop's phases."""
         change = self.terminal.current_change
         if len(self.kind.phases) == 1:
-            return complex(1.5 * (change[self.kind.phases[0]] - change.mean()))
+            return complex(3 / 2 * (change[self.kind.phases[0]] - change.mean()))
         return complex(loop(self.kind, change) / (2 if len(self.kind.phases) == 2 else 1))
 
     @property
@@ -110,7 +111,7 @@ class _End:
         polarising = 3 * self.change[2] if len(self.kind.phases) == 1 else self.superimposed
         distance, ohm = self.solve(polarising * np.exp(1j * turn))
         if far:
-            for _ in range(4):
+            for _ in range(_ITERATIONS):
                 angle = turn - np.angle(self.share(far, distance))
                 distance, ohm = self.solve(polarising * np.exp(1j * angle))
         return distance, ohm

@@ -8,13 +8,27 @@ from recanalyzer.arrays import Bools, Floats
 from recanalyzer.dsp.filters import runs
 from recanalyzer.dsp.resample import block_means, interpolate
 
+# The least that holds two one-cycle windows, and the fewest samples to tell a rate from.
 MIN_CYCLES = 1.6
+FEWEST_SAMPLES = 8
+# Relays that store filtered values keep four samples a cycle; this allows for a high frequency.
 _MIN_SAMPLES_A_CYCLE = 3.5
 # Finer sampling adds nothing at power frequency, and is averaged down.
 _MAX_SAMPLES_A_CYCLE = 130
 # Time stamps are rounded to the microsecond.
 _JITTER_S = 1.5e-6
+# Longer than any window, so that none reaches across a gap.
 _SPACER_CYCLES = 2
+# A tenth of the steps to each side may be stray ones.
+_STEP_PERCENTILES = (10, 90)
+# Steps within this of the finest belong to the same rate; the next rate is at least 1.25 away.
+_SAME_RATE = 1.2
+# Interpolation bridges a hole of this many cycles. A step that is longer, and so many times its
+# neighbours, is a gap.
+_HOLE_CYCLES = 1 / 8
+_GAP_RATIO = 2.5
+# A grid sample bears a mark if a marked sample has this much weight in it.
+_MARKED = 0.01
 
 
 class Grid:
@@ -24,7 +38,7 @@ class Grid:
     """
 
     def __init__(self, time_s: Floats, nominal_hz: float) -> None:
-        self._record_time = time_s
+        self._record_time, self.nominal_hz = time_s, nominal_hz
         self._runs = _waveform_runs(time_s, nominal_hz)
         self.fs = 0.0
         self.time_s = np.zeros(0)
@@ -33,11 +47,11 @@ class Grid:
         if not self._runs:
             return
         steps = np.concatenate([np.diff(time_s[start:stop]) for start, stop in self._runs])
-        fine, coarse = np.percentile(steps, [10, 90])
-        step = float(np.mean(steps[steps < 1.2 * fine + 2 * _JITTER_S]))
+        fine, coarse = np.percentile(steps, _STEP_PERCENTILES)
+        step = float(np.mean(steps[steps < _SAME_RATE * fine + 2 * _JITTER_S]))
         self.slowest_hz = 1 / float(coarse)
         self._block = int(np.ceil(1 / (step * nominal_hz * _MAX_SAMPLES_A_CYCLE)))
-        self._hole = max(1, int(1 / (8 * step * nominal_hz)))
+        self._hole = max(1, int(_HOLE_CYCLES / (step * nominal_hz)))
         self.fs = 1 / (step * self._block)
         self._spacer = round(_SPACER_CYCLES * self.fs / nominal_hz)
         self._axes = [_even_axis(time_s[start:stop], step) for start, stop in self._runs]
@@ -63,7 +77,7 @@ class Grid:
 
     def place_mask(self, mask: Bools) -> Bools:
         """Mark each grid sample that a marked sample of the record bears on."""
-        return np.interp(self.time_s, self._record_time, mask.astype(float)) > 0.01
+        return np.interp(self.time_s, self._record_time, mask.astype(float)) > _MARKED
 
     def _bridged(self, time: Floats, values: Floats) -> Floats:
         missing = ~np.isfinite(values)
@@ -79,18 +93,21 @@ class Grid:
 
 
 def _waveform_runs(time_s: Floats, nominal_hz: float) -> list[tuple[int, int]]:
-    if len(time_s) < 8:
+    if len(time_s) < FEWEST_SAMPLES:
         return []
     steps = np.diff(time_s)
     padded = np.pad(steps, 1, mode="edge")
-    jump = (steps > 2.5 * np.maximum(padded[:-2], padded[2:])) & (steps * nominal_hz > 1 / 8)
+    jump = (steps > _GAP_RATIO * np.maximum(padded[:-2], padded[2:])) & (
+        steps * nominal_hz > _HOLE_CYCLES
+    )
     dense = (steps * nominal_hz <= 1 / _MIN_SAMPLES_A_CYCLE) & ~jump
     # The sample next to a slow section may belong to it, and hold a magnitude instead.
     spans = [(start + (start > 0), stop + (stop == len(steps))) for start, stop in runs(dense)]
     return [
         (start, stop)
         for start, stop in spans
-        if stop - start >= 8 and (time_s[stop - 1] - time_s[start]) * nominal_hz >= MIN_CYCLES
+        if stop - start >= FEWEST_SAMPLES
+        and (time_s[stop - 1] - time_s[start]) * nominal_hz >= MIN_CYCLES
     ]
 
 

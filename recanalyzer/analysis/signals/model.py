@@ -6,17 +6,26 @@ from functools import cached_property
 
 import numpy as np
 
-from recanalyzer.analysis.signals.circuits import Circuit
+from recanalyzer.analysis.circuits.pairing import Circuit
 from recanalyzer.arrays import Bools, Complexes, Floats
-from recanalyzer.dsp.changes import BLIND_CYCLES, find_edges
+from recanalyzer.dsp.changes import BLIND_CYCLES, Edge, find_edges
 from recanalyzer.dsp.cycles import Cycles, Frames
 from recanalyzer.dsp.filters import runs
 from recanalyzer.dsp.phasors import fit_waves, highest_order
-from recanalyzer.findings.model import Channels
+from recanalyzer.findings.model import Channels, Finding
 
 # Changes under about three times these are no edge: per unit, and a share of the current flowing.
 _VOLTAGE_FLOOR = 0.003
 _CURRENT_FLOOR = 0.02
+# The same as a share of the record's largest current, which sets the converter's range.
+_RANGE_FLOOR = 1e-3
+# Noise is taken from the quietest fifth of the windows, and is no less than about a 14-bit step.
+_QUIET_PERCENTILE = 20
+_RANGE_NOISE = 1e-4
+_ABOVE_NOISE = 4
+# Harmonics up to the seventh, the usual ones, are fitted in a window of this many cycles or more.
+_WHOLE_CYCLES = 1.4
+_FITTED_HARMONICS = 7
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,11 +35,18 @@ class Waves:
     samples: Floats
     frames: Frames
     clipped: Bools
+    period: Floats
+    """The samples a cycle at each sample."""
 
     @cached_property
     def sizes(self) -> Floats:
         """The RMS of the fundamental in each window."""
         return np.abs(self.frames.phasors)
+
+    @cached_property
+    def voltage_edges(self) -> list[Edge]:
+        """Where a voltage changes abruptly; kept here because all bays of a bus share it."""
+        return find_edges(self.samples, self.period, _VOLTAGE_FLOOR)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -53,6 +69,8 @@ class Signals:
     """The phases in the order in which they peak: indexing with it makes the rotation forward."""
     consistent: bool = True
     """False if the voltages and the currents turn opposite ways."""
+    findings: tuple[Finding, ...] = ()
+    """What is odd about the channels."""
 
     def __len__(self) -> int:
         return len(self.time_s)
@@ -91,6 +109,10 @@ class Signals:
         """Return the time of a change that first shows in sample `index`."""
         return self.seconds(max(index - 0.5, 0))
 
+    def position(self, time_s: float) -> int:
+        """Return the first sample at or after a time; the inverse of `instant`."""
+        return int(np.searchsorted(self.time_s, time_s))
+
     def level(self, start: float, stop: float) -> Floats | None:
         """Return each phase's median RMS fundamental over the whole windows between positions."""
         sizes = self.main.sizes[:, self.cycles.inside(start, stop)]
@@ -101,8 +123,8 @@ class Signals:
         """Fit RMS phasors to samples `start` to `stop`, with their angles taken at `origin`."""
         samples = np.where(waves.clipped[:, start:stop], np.nan, waves.samples[:, start:stop])
         # Harmonics take whole cycles to tell apart.
-        whole = stop - start > 1.4 * period and not np.isnan(samples).any()
-        orders = highest_order(period, stop - start, 7) if whole else 1
+        whole = stop - start > _WHOLE_CYCLES * period and not np.isnan(samples).any()
+        orders = highest_order(period, stop - start, _FITTED_HARMONICS) if whole else 1
         peaks = fit_waves(samples, period, origin=origin - start, orders=orders)[0][:, 0]
         return peaks if waves is self.voltage else peaks / np.sqrt(2)
 
@@ -122,19 +144,24 @@ class Signals:
             return 0.0
         frames = self.current.frames
         rest = frames.rms**2 - frames.offset**2 - self.current.sizes**2
-        quiet = np.sqrt(max(float(np.nanpercentile(rest.max(axis=0), 20)), 0))
-        return float(quiet + 1e-4 * np.nanmax(self.current.sizes))
+        quiet = np.sqrt(max(float(np.nanpercentile(rest.max(axis=0), _QUIET_PERCENTILE)), 0))
+        return float(quiet + _RANGE_NOISE * np.nanmax(self.current.sizes))
+
+    @property
+    def least_current(self) -> float:
+        """The RMS current from which one surely flows, and has an angle."""
+        return _ABOVE_NOISE * self.current_noise
 
     @cached_property
     def edges(self) -> list[int]:
         """Where the voltages or the currents change abruptly, at least a cycle apart."""
         found = []
         if self.voltage:
-            found += find_edges(self.voltage.samples, self.cycles.period, _VOLTAGE_FLOOR)
+            found += self.voltage.voltage_edges
         if self.current:
             flowing = np.nan_to_num(self.current.sizes.max(axis=0))
             floor = _CURRENT_FLOOR * np.interp(np.arange(len(self)), self.cycles.stop, flowing)
-            floor += self.current_noise + 1e-3 * flowing.max()
+            floor += self.current_noise + _RANGE_FLOOR * flowing.max()
             found += find_edges(self.current.samples, self.cycles.period, floor)
         merged: list[int] = []
         for index in sorted(edge.index for edge in found):

@@ -4,13 +4,18 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from recanalyzer.analysis.signals.names import PhaseSet
+from recanalyzer.analysis.circuits.sets import PhaseSet
 from recanalyzer.arrays import Complexes, Floats
 from recanalyzer.dsp.clarke import symmetrical_components
 
 # A reversed channel leaves the magnitudes equal, which no fault with such angles does.
 _EQUAL_MAGNITUDES = 1.35
+# The other two sequences of a healthy set, against the strong one.
 _BALANCED = 0.2
+# Three line-to-line voltages that are wired right add up to nothing, and keep 1/√3 of their size.
+_LEAST_STRONG = 0.45
+# The share of the windows with equal magnitudes that must be balanced.
+_OFTEN = 0.25
 
 
 @dataclass(frozen=True)
@@ -53,8 +58,7 @@ def find_wiring(found: PhaseSet, phasors: Complexes) -> Wiring:
         )
         strong = np.maximum(positive, negative)
         balanced = np.maximum(zero, np.minimum(positive, negative)) < _BALANCED * strong
-        # Three line-to-line voltages that are wired right add up to nothing.
-        balanced &= strong > 0.45 * sizes[0, equal]
-        if balanced.sum() >= max(2 if len(equal) > 1 else 1, 0.25 * len(balanced)):
+        balanced &= strong > _LEAST_STRONG * sizes[0, equal]
+        if balanced.sum() >= max(2 if len(equal) > 1 else 1, _OFTEN * len(balanced)):
             return Wiring(suspect, bool(np.median((negative - positive)[balanced]) > 0))
     return Wiring()

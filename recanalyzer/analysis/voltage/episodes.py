@@ -17,12 +17,26 @@ from recanalyzer.settings.model import EventSettings
 
 Pattern = Literal["single", "repeated", "swing"]
 
+# A recovery shorter than this is the RMS ringing, not the end of an event.
 _JOINING_CYCLES = 1.5
+# Two half cycles a hair below 50 Hz are not "more than 20 ms".
+_DURATION_MARGIN = 1.02
+# The slowest swings between areas take about this long from dip to dip.
 _SWING_PAUSE_S = 3.0
-_STRIKE_S = 0.1
-_STRIKE_PAUSE_S = 0.3
-_ARC_S = 0.3
-_ARC_PAUSE_S = 1.0
+# Brief events, and arcs to earth, this close together are one pattern if they are so many.
+_STRIKE_S, _STRIKE_PAUSE_S, _FEWEST_STRIKES = 0.1, 0.3, 5
+_ARC_S, _ARC_PAUSE_S = 0.3, 1.0
+# An arc on an unearthed network leaves the turning sequences within this.
+_HELD_PU = 0.05
+# In a swing the phases stay this close in four windows of five, and no window makes this share
+# of the depth.
+_TOGETHER_PU, _TOGETHER_PERCENTILE, _STEP_SHARE = 0.08, 80, 0.4
+# The RMS crosses its threshold up to this many cycles after the step, and comes back as late.
+_ONSET_LAG_CYCLES, _END_LAG_CYCLES, _RECOVERY_CYCLES = 2.6, 2.5, 1.5
+# The end is where the samples last miss the wave that follows by this share.
+_END_SHARE = 0.25
+# The onset is the first edge with a third of the largest change, which is a ninth of its power.
+_STRONG_POWER = 1 / 9
 _MAX_EVENTS = 20
 
 
@@ -55,8 +69,9 @@ def find_episodes(signals: Signals, faults: list[Course], limits: EventSettings)
     episodes = [_placed(signals, slice(*span)) for span in spans]
     strikes = [course.step.edge for course in faults if course.kind.source == "neutral"]
     episodes = _summed_up(signals, [_with_strikes(episode, strikes) for episode in episodes])
-    # Two half cycles a hair below 50 Hz are not "more than 20 ms".
-    return [e for e in episodes if _lasts_ms(signals, e) > 1.02 * limits.min_duration_ms]
+    return [
+        e for e in episodes if _lasts_ms(signals, e) > _DURATION_MARGIN * limits.min_duration_ms
+    ]
 
 
 def _lasts_ms(signals: Signals, episode: Episode) -> float:
@@ -84,7 +99,7 @@ def _placed(signals: Signals, windows: slice) -> Episode:
     crossed = cycles.stop[windows.start]
     period = signals.period(crossed)
     first = signals.stretch_of(int(cycles.start[windows.start]) + 1)[0]
-    edges = signals.edges_between(max(crossed - 2.6 * period, first), crossed)
+    edges = signals.edges_between(max(crossed - _ONSET_LAG_CYCLES * period, first), crossed)
     if edges:
         start = _strongest(signals, edges)
     elif cycles.start[windows.start] < first + period / 2:
@@ -97,9 +112,11 @@ def _placed(signals: Signals, windows: slice) -> Episode:
         stop = round(back + period / 2)
         if np.isnan(voltage.frames.rms[0, windows.stop - 1]):
             stop = signals.stretch_of(int(back) + 1)[0]
-        elif signals.edges_between(back - 2.5 * period, back + period):
-            recovery = signals.edges_between(max(back - 1.5 * period, start + 1), back + period)
-            settled = settles_at(voltage.samples, round(back + period), period, share=0.25)
+        elif signals.edges_between(back - _END_LAG_CYCLES * period, back + period):
+            recovery = signals.edges_between(
+                max(back - _RECOVERY_CYCLES * period, start + 1), back + period
+            )
+            settled = settles_at(voltage.samples, round(back + period), period, share=_END_SHARE)
             stop = settled or (recovery[-1] if recovery else stop)
     return Episode(windows, start, max(stop, start + 1), bool(edges))
 
@@ -120,7 +137,9 @@ def _strongest(signals: Signals, edges: list[int]) -> int:
         return float(np.nansum((after - before) ** 2))
 
     changes = [change(edge) for edge in edges]
-    return next(e for e, size in zip(edges, changes, strict=True) if size >= max(changes) / 9)
+    return next(
+        e for e, size in zip(edges, changes, strict=True) if size >= max(changes) * _STRONG_POWER
+    )
 
 
 def _summed_up(signals: Signals, episodes: list[Episode]) -> list[Episode]:
@@ -150,7 +169,7 @@ def _summed_up(signals: Signals, episodes: list[Episode]) -> list[Episode]:
         return not episode.abrupt and lowest < 1 and _is_smooth(signals, episode)
 
     episodes = chained("repeated", partial(_is_arc, signals), _ARC_PAUSE_S, 3)
-    episodes = chained("repeated", is_brief, _STRIKE_PAUSE_S, 5)
+    episodes = chained("repeated", is_brief, _STRIKE_PAUSE_S, _FEWEST_STRIKES)
     episodes = chained("swing", partial(_is_smooth, signals), _SWING_PAUSE_S, 3)
     episodes = chained("swing", is_smooth_sag, _SWING_PAUSE_S, 2)
     pause_s = _STRIKE_PAUSE_S
@@ -164,7 +183,7 @@ def _is_arc(signals: Signals, episode: Episode) -> bool:
     """An arc to earth on an unearthed network moves only the star point, and not for long."""
     phasors = signals.main.frames.phasors[signals.order, episode.windows]
     _, positive, negative = np.abs(symmetrical_components(phasors))
-    held = np.nanmedian(np.abs(positive - 1) + negative) < 0.05
+    held = np.nanmedian(np.abs(positive - 1) + negative) < _HELD_PU
     return bool(held and episode.stop - episode.start < _ARC_S * signals.fs)
 
 
@@ -172,11 +191,11 @@ def _is_smooth(signals: Signals, episode: Episode) -> bool:
     """A swing moves all three phases together, and drifts across the thresholds."""
     sizes = signals.main.sizes[:, max(episode.windows.start - 3, 0) : episode.windows.stop + 3]
     sizes = np.nan_to_num(sizes, nan=1.0)
-    together = np.percentile(np.ptp(sizes, axis=0), 80) < 0.08
+    together = np.percentile(np.ptp(sizes, axis=0), _TOGETHER_PERCENTILE) < _TOGETHER_PU
     level = sizes.mean(axis=0)
     # A step makes its whole depth within one window.
     jump = np.abs(level[2:] - level[:-2]).max(initial=0)
-    return bool(together and (not episode.abrupt or jump < 0.4 * np.abs(level - 1).max()))
+    return bool(together and (not episode.abrupt or jump < _STEP_SHARE * np.abs(level - 1).max()))
 
 
 def _joined(signals: Signals, group: list[Episode], pattern: Pattern) -> Episode:

@@ -4,7 +4,6 @@ import dataclasses
 
 import numpy as np
 
-from recanalyzer.analysis import prose
 from recanalyzer.analysis.fault.kinds import neutral_shift
 from recanalyzer.analysis.fault.step import measure_step
 from recanalyzer.analysis.signals.model import Signals
@@ -13,7 +12,8 @@ from recanalyzer.analysis.voltage.sag_types import sag_type
 from recanalyzer.analysis.voltage.stages import Span
 from recanalyzer.arrays import Complexes
 from recanalyzer.dsp.clarke import BALANCED, noncircularity, symmetrical_components
-from recanalyzer.findings.model import PHASES, Event, EventKind, Sequences, Stage
+from recanalyzer.findings.coded import Noted, note
+from recanalyzer.findings.model import PHASES, Event, EventKind, Finding, Sequences, Stage, letters
 from recanalyzer.settings.model import EventSettings
 
 # Below this the angle of the characteristic voltage is noise.
@@ -22,7 +22,7 @@ _SMALLEST_ANGLED_PU = 0.03
 
 def describe_event(
     signals: Signals, episode: Episode, spans: list[Span], limits: EventSettings
-) -> Event:
+) -> Noted[Event]:
     """Measure one episode."""
     if spans[-1].stop < episode.stop:
         last = max(signals.cycles.inside(0, spans[-1].stop).stop + 1, episode.windows.start + 1)
@@ -46,8 +46,8 @@ def describe_event(
         end_s=signals.instant(episode.stop) if episode.stop < len(signals) else None,
         residual_pu=float(highest.max() if kind == "swell" else lowest.min()),
         duration_ms=_duration_ms(signals, episode),
-        phases=prose.letters(high if kind == "swell" else low),
-        swell_phases=prose.letters(high if kind == "sag" else []),
+        phases=letters(high if kind == "swell" else low),
+        swell_phases=letters(high if kind == "sag" else []),
         phase_min_pu=lowest.tolist(),
         phase_max_pu=highest.tolist(),
         stages=[
@@ -55,18 +55,19 @@ def describe_event(
                 kind=span.kind,
                 start_s=signals.instant(span.start),
                 end_s=signals.instant(span.stop),
-                phases=prose.letters(span.phases),
+                phases=letters(span.phases),
                 phase_rms_pu=span.level.tolist(),
             )
             for span in spans
         ],
         pattern=episode.pattern,
         repeats=episode.repeats,
-        notes=_timing_notes(signals, episode),
     )
+    notes = _timing_notes(signals, episode)
     if kind == "interruption" or episode.pattern == "swing":
-        return event
-    return _with_shape(event, signals, episode, spans[0])
+        return Noted(event, notes)
+    shaped = _with_shape(event, signals, episode, spans[0])
+    return Noted(shaped.value, notes + shaped.notes)
 
 
 def sequences_of(signals: Signals, sizes: np.ndarray) -> Sequences:
@@ -84,18 +85,17 @@ def _duration_ms(signals: Signals, episode: Episode) -> float:
     return duration_ms(signals, episode.windows)
 
 
-def _timing_notes(signals: Signals, episode: Episode) -> list[str]:
-    notes, starts = [], [start for start, _ in signals.stretches[1:]]
-    if episode.start in starts:
-        notes.append("It began during a gap in the samples; the onset given is where they resume.")
-    elif episode.start > 0 and not episode.abrupt:
-        notes.append("No step on the wave marks its beginning, so the onset is the RMS crossing.")
-    if episode.stop in starts:
-        notes.append("It ended during a gap in the samples; the end given is where they resume.")
-    return notes
+def _timing_notes(signals: Signals, episode: Episode) -> tuple[Finding, ...]:
+    starts = [start for start, _ in signals.stretches[1:]]
+    holds = {
+        "began_in_gap": episode.start in starts,
+        "gradual_onset": episode.start not in (0, *starts) and not episode.abrupt,
+        "ended_in_gap": episode.stop in starts,
+    }
+    return tuple(note(code) for code, held in holds.items() if held)
 
 
-def _with_shape(event: Event, signals: Signals, episode: Episode, first: Span) -> Event:
+def _with_shape(event: Event, signals: Signals, episode: Episode, first: Span) -> Noted[Event]:
     """Add the type, the jump and the sequence components of the first stage."""
     edge = episode.start
     if edge > 0 and not episode.abrupt:
@@ -105,8 +105,7 @@ def _with_shape(event: Event, signals: Signals, episode: Episode, first: Span) -
         edge = max(min(edge, first.stop - round(2 * signals.period(edge))), episode.start)
     step = measure_step(signals, edge, until=first.stop)
     if step is None or step.voltage is None:
-        note = "Its first stage is too short to measure a phasor, so it has no type."
-        return dataclasses.replace(event, notes=[*event.notes, note])
+        return Noted(event, (note("stage_too_short"),))
     during = step.voltage.after
     event = dataclasses.replace(
         event,
@@ -117,29 +116,21 @@ def _with_shape(event: Event, signals: Signals, episode: Episode, first: Span) -
     relative = during / step.voltage.before * BALANCED if jump_known else _aligned(during)
     if event.kind == "swell":
         jump = float(np.angle(symmetrical_components(relative)[1], deg=True))
-        return dataclasses.replace(event, phase_jump_deg=jump if jump_known else None)
+        return Noted(dataclasses.replace(event, phase_jump_deg=jump if jump_known else None))
     found = sag_type(relative)
     if found is None:
-        cause = (
-            "The star point shifts while the line-to-line voltages hold"
-            if neutral_shift(step)
-            else "The three phases sag in no regular pattern"
-        )
-        note = f"{cause}, so none of the types A to G applies."
-        return dataclasses.replace(event, notes=[*event.notes, note])
-    notes = list(event.notes)
-    if not signals.sees_earth and found.letter in "DG":
-        twin = "B" if found.letter == "D" else "E"
-        notes.append(f"Line-to-line voltages cannot tell type {found.letter} from {twin}.")
+        return Noted(event, (note("star_point_sag" if neutral_shift(step) else "irregular_sag"),))
     angled = jump_known and abs(found.characteristic) > _SMALLEST_ANGLED_PU
-    return dataclasses.replace(
+    event = dataclasses.replace(
         event,
         sag_type=found.letter,
         characteristic_pu=abs(found.characteristic),
         characteristic_phase=None if found.letter == "A" else PHASES[signals.order[found.phase]],
         phase_jump_deg=float(np.angle(found.characteristic, deg=True)) if angled else None,
-        notes=notes,
     )
+    if not signals.sees_earth and (twin := {"D": "B", "G": "E"}.get(found.letter)):
+        return Noted(event, (note("twin_type", type=found.letter, twin=twin),))
+    return Noted(event)
 
 
 def _aligned(phasors: Complexes) -> Complexes:

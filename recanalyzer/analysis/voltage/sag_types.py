@@ -16,7 +16,12 @@ _DROPS = {
     "G": (2 / 3, -1 / 3),
 }
 _WITH_EARTH = {"C": "E", "D": "B", "F": "B", "G": "E"}
+# Neighbouring types lie about twice this far apart.
 _WORST_MISFIT = 0.3
+# A zero sequence so many times the drop is a shifted star point, which has no type.
+_SHIFTED = 5
+# Types B and E have as much zero as negative sequence on a solidly earthed network.
+_EARTHED = 0.3
 
 
 @dataclass(frozen=True)
@@ -48,9 +53,9 @@ def sag_type(phasors: Complexes) -> SagType | None:
         for phase in range(3)
     )
     zero, positive, negative = drops[phase]
-    if misfit > _WORST_MISFIT or abs(zero) > 5 * positive.real:
+    if misfit > _WORST_MISFIT or abs(zero) > _SHIFTED * positive.real:
         return None
-    if letter != "A" and abs(zero) > 0.3 * abs(negative):
+    if letter != "A" and abs(zero) > _EARTHED * abs(negative):
         letter = _WITH_EARTH[letter]
     # V is the special phase's own voltage, or the voltage between the other two.
     if letter in "BDF":

@@ -14,11 +14,16 @@ from recanalyzer.dsp.filters import runs
 from recanalyzer.findings.model import StageKind
 from recanalyzer.settings.model import EventSettings
 
+# A shorter stage holds no whole window of its own.
 _SHORTEST_CYCLES = 1.5
-_MAX_STAGES = 12
+# An event with more stages than this keeps no pattern.
+_MAX_STAGES, _MAX_CUTS = 12, 240
 # What the live phases induce in an open one stays under this.
 _INDUCED_PU = 0.3
+# A sag or swell that moves by this much enters a new stage.
 _NEW_LEVEL_PU = 0.1
+# Charge and induction leave a line that is open in all poles under this.
+_OPEN_LINE_PU = 0.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -95,7 +100,7 @@ def _cuts(
     ]
     cuts = [episode.start, episode.stop]
     shortest = _SHORTEST_CYCLES * signals.period(episode.start)
-    for cut in candidates[: 20 * _MAX_STAGES]:
+    for cut in candidates[:_MAX_CUTS]:
         if episode.start < cut < episode.stop and min(abs(cut - c) for c in cuts) >= shortest:
             cuts.append(cut)
     return sorted(cuts)
@@ -130,7 +135,7 @@ def _classify(
     low, high = np.flatnonzero(level < limits.sag_pu), np.flatnonzero(level > limits.swell_pu)
     open_poles = sorted({pole.phase for pole in openings if pole.holds(middle)})
     if level.max() < limits.interruption_pu or (
-        len(open_poles) == len(low) == 3 and level.max() < 0.5
+        len(open_poles) == len(low) == 3 and level.max() < _OPEN_LINE_PU
     ):
         return span("dead", [0, 1, 2])
     if 0 < len(low) < 3 and set(low) <= set(open_poles) and len(open_poles) < 3:

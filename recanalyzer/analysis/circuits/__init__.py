@@ -1,0 +1,1 @@
+"""Which channels make up which circuit: names, three-phase sets, bays and their buses."""

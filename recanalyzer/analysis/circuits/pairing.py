@@ -1,0 +1,202 @@
+"""The circuits of a record: each bay with its voltages and its line, and the one to report on."""
+
+import string
+from collections import Counter
+from dataclasses import dataclass, replace
+
+from recanalyzer.analysis.circuits.activity import Activity, screen
+from recanalyzer.analysis.circuits.labels import label_table
+from recanalyzer.analysis.circuits.named import named_set
+from recanalyzer.analysis.circuits.sets import PhaseSet, find_sets
+from recanalyzer.analysis.signals.grid import Grid
+from recanalyzer.findings.coded import caution
+from recanalyzer.findings.model import Finding
+from recanalyzer.record import Record
+from recanalyzer.settings.model import Line, Settings
+
+# Words for the sum of a line's two breakers.
+_WHOLE_LINE = {"LINE", "SUM", "L", "A"}
+# Against the change in the chosen current: a rival bay, one that the settings should have named,
+# and a second breaker that matters.
+_AS_DISTURBED = 0.9
+_MORE_DISTURBED = 1.5
+_SHARES_THE_CURRENT = 0.1
+# The weight of a current whose amperes would mislead.
+_LAST_RESORT = 0.01
+# An incomer carries its feeder's fault current too, but only the feeder is switched off.
+_OPENED = 1.25
+
+
+@dataclass(frozen=True, eq=False)
+class Circuit:
+    """One bay with the voltages that belong to it, or a bus that belongs to none."""
+
+    name: str
+    voltage: PhaseSet | None
+    current: PhaseSet | None
+    line: Line | None = None
+    activity: Activity | None = None
+    """Of its current; None where there was nothing to choose from."""
+
+
+@dataclass(frozen=True, eq=False)
+class Plant:
+    """All that a record measures."""
+
+    circuits: tuple[Circuit, ...]
+    chosen: Circuit
+    """The one that the report is about. With no set at all, it has neither."""
+    others: tuple[PhaseSet, ...]
+    """The sets that the chosen circuit does not use."""
+    findings: tuple[Finding, ...]
+
+
+def find_plant(record: Record, settings: Settings, grid: Grid) -> Plant:
+    """Pair every bay with its voltages, and pick the one whose current changes most."""
+    table = label_table(record.analog)
+    voltages, currents = find_sets(table, "voltage"), find_sets(table, "current")
+    every = voltages + currents
+    if settings.input.voltage:
+        voltages = [named_set(record.name, table, settings.input.voltage, "voltage")]
+    if settings.input.current:
+        currents = [named_set(record.name, table, settings.input.current, "current")]
+    screened = len(voltages) > 1 or len(currents) > 1
+    activity = dict.fromkeys(voltages + currents, Activity())
+    if screened:
+        activity = screen(record, voltages + currents, grid)
+    voltages = [found for found in voltages if activity[found].level] or voltages
+    lines = [line for line in settings.line if line.applies_to(record.station)]
+
+    current, findings = _choose_bay(currents, voltages, lines, activity)
+    circuits = [
+        Circuit(
+            "",
+            _bus_of(bay, voltages, activity),
+            bay,
+            _line_of(bay, lines, len(currents), chosen=bay is current),
+            activity[bay] if screened else None,
+        )
+        for bay in currents
+    ]
+    paired = {circuit.voltage for circuit in circuits}
+    circuits = _named([*circuits, *(Circuit("", v, None) for v in voltages if v not in paired)])
+    voltage = _bus_of(current, voltages, activity)
+    chosen = next(
+        (c for c in circuits if c.current is current and c.voltage is voltage),
+        Circuit("", None, None),
+    )
+    sets = [found for found in (chosen.voltage, chosen.current) if found]
+    findings += [caution("mixed_set", channels=found.names) for found in sets if found.mixed]
+    if lines and chosen.current and not chosen.line:
+        findings.append(caution("no_line_of_that_name", channels=chosen.current.names))
+    used = {label for found in sets for label in found.labels}
+    others = tuple(found for found in every if used.isdisjoint(found.labels))
+    return Plant(tuple(circuits), chosen, others, tuple(findings))
+
+
+def _named(circuits: list[Circuit]) -> list[Circuit]:
+    """Name each after its line, its channels' common words, or else its first channel."""
+    sets = [found for c in circuits if (found := c.current or c.voltage)]
+    names = [
+        (c.line.name if c.line and found.holds(c.line.name) else found.title) or found.names[0]
+        for c, found in zip(circuits, sets, strict=True)
+    ]
+    counts = Counter(names)
+    names = [n if counts[n] == 1 else s.names[0] for n, s in zip(names, sets, strict=True)]
+    counts = Counter(names)
+    return [
+        replace(c, name=name if name and counts[name] == 1 else f"{name} #{s.labels[0].place + 1}")
+        for c, name, s in zip(circuits, names, sets, strict=True)
+    ]
+
+
+def _choose_bay(
+    currents: list[PhaseSet],
+    voltages: list[PhaseSet],
+    lines: list[Line],
+    activity: dict[PhaseSet, Activity],
+) -> tuple[PhaseSet | None, list[Finding]]:
+    if len(currents) < 2:
+        return (currents[0] if currents else None), []
+    disturbance = _disturbances(currents, voltages, activity)
+    named = [found for found in currents if any(found.holds(line.name) for line in lines)]
+    chosen = max(named or currents, key=disturbance.__getitem__)
+    # It hardly matters which copy of a current is used, but two breakers may share one equally.
+    copies = [c for c in currents if activity[c].is_like(activity[chosen]) and not c.is_breaker]
+    rivals = {c: size for c, size in disturbance.items() if size and c not in (chosen, *copies)}
+    return chosen, _doubts(chosen, disturbance[chosen], rivals, named=bool(named))
+
+
+def _disturbances(
+    currents: list[PhaseSet], voltages: list[PhaseSet], activity: dict[PhaseSet, Activity]
+) -> dict[PhaseSet, float]:
+    """Return how much each current changes, marked down where its amperes would mislead."""
+    breakers = [current for current in currents if current.is_breaker]
+    summed = len(breakers) == 2 and any(current.words <= _WHOLE_LINE for current in currents)
+    disturbance = {}
+    for current in currents:
+        # The amperes of a transformer's other winding are larger, but have no voltage to match.
+        unmatched = voltages and not any(_same_level(current, bus) for bus in voltages)
+        no_unit = current.channels[0].quantity is None
+        doubtful = unmatched or no_unit or (summed and current in breakers)
+        weight = (_LAST_RESORT if doubtful else 1) * (_OPENED if activity[current].opened else 1)
+        disturbance[current] = weight * activity[current].change
+    return disturbance
+
+
+def _doubts(
+    current: PhaseSet, ours: float, rivals: dict[PhaseSet, float], named: bool
+) -> list[Finding]:
+    """Tell where another set of currents could be the right one, or half of the right one."""
+    if not rivals:
+        return []
+    rival, theirs = max(rivals.items(), key=lambda item: item[1])
+    if named:
+        code, share = "other_bay_changes_more", _MORE_DISTURBED
+    elif len(rivals) == 1 and current.is_breaker and rival.is_breaker:
+        code, share = "two_breakers", _SHARES_THE_CURRENT
+    else:
+        code, share = "rival_bay", _AS_DISTURBED
+    return [caution(code, used=current.names, unused=rival.names)] if theirs > share * ours else []
+
+
+def _bus_of(
+    bay: PhaseSet | None, voltages: list[PhaseSet], activity: dict[PhaseSet, Activity]
+) -> PhaseSet | None:
+    if len(voltages) < 2:
+        return voltages[0] if voltages else None
+
+    def rank(bus: PhaseSet) -> tuple[float, ...]:
+        seen = activity[bus]
+        # Coupled buses differ by a hair; rounding keeps the first of them.
+        depth = round(seen.change / seen.level, 1) if seen.level else 0
+        level = bay is None or _same_level(bay, bus)
+        likeness = _likeness(bay.words if bay else frozenset(), bus.words)
+        return (level, not (bus.guessed or bus.mixed), not bus.line_to_line, likeness, depth)
+
+    return max(voltages, key=rank)
+
+
+def _same_level(bay: PhaseSet, bus: PhaseSet) -> bool:
+    ours, theirs = ({word.endswith("KV") for word in found.levels} for found in (bay, bus))
+    return not ours & theirs or bool(bay.levels & bus.levels)
+
+
+def _likeness(bay: frozenset[str], bus: frozenset[str]) -> int:
+    """Count the words in common. "Line 1" is less like "Line 2" than like "Bus"."""
+    ours, theirs = (
+        {word.rstrip(string.digits) for word in words if word[-1].isdigit()}
+        for words in (bay - bus, bus - bay)
+    )
+    return len(bay & bus) - 2 * len(ours & theirs)
+
+
+def _line_of(bay: PhaseSet, lines: list[Line], bays: int, *, chosen: bool) -> Line | None:
+    """An entry without a name is for the bay that the report is about, and for no other."""
+    # An entry for this very station goes before one for any station.
+    lines = sorted(lines, key=lambda line: not line.station)
+    fitting = [line for line in lines if bay.holds(line.name)]
+    fitting += [line for line in lines if chosen and not line.name]
+    if not fitting and bays == 1 and len(lines) == 1:
+        fitting = lines
+    return fitting[0] if fitting else None

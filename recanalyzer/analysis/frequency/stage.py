@@ -1,0 +1,54 @@
+"""The frequency stage from end to end: segments, their fits, and the trackers."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+from recanalyzer.analysis.frequency.offline import offline_tracks, run_offline, with_offline
+from recanalyzer.analysis.frequency.segments import (
+    Part,
+    describe_segment,
+    divide_record,
+    live_samples,
+    with_frequencies,
+)
+from recanalyzer.analysis.frequency.trackers import Tracks, run_trackers
+from recanalyzer.analysis.frequency.trust import describe_tracking
+from recanalyzer.analysis.frequency.variance import with_statistics
+from recanalyzer.analysis.survey import Bay
+from recanalyzer.analysis.voltage.stages import Span
+from recanalyzer.arrays import Bools, Floats
+from recanalyzer.findings.coded import Noted
+from recanalyzer.findings.model import Segment, Tracking
+from recanalyzer.settings.model import EstimatorSettings
+
+
+@dataclass(frozen=True, eq=False)
+class Frequencies:
+    """A circuit's segments, in samples and as results, and what the trackers made of them."""
+
+    parts: list[Part]
+    segments: list[Noted[Segment]]
+    live: Bools
+    tracks: Tracks
+    offline_hz: dict[str, Floats]
+    tracking: Noted[Tracking]
+
+
+def measure_frequencies(
+    bay: Bay, stages: list[list[Span]], settings: EstimatorSettings, advance: Callable[[int], None]
+) -> Frequencies:
+    """Divide the record and measure each segment. `advance` is told the position reached."""
+    signals = bay.signals
+    parts = divide_record(signals, stages, bay.judged.faults)
+    live = live_samples(signals, parts)
+    parts = with_frequencies(signals, parts, live, bay.openings, advance)
+    tracks = run_trackers(signals, parts, live, settings)
+    offline = [run_offline(signals, part, live, bay.openings, tracks) for part in parts]
+    segments = []
+    for part, passes in zip(parts, offline, strict=True):
+        noted = describe_segment(signals, part, live)
+        noted = replace(noted, value=with_statistics(signals, noted.value, part, tracks))
+        segments.append(with_offline(signals, noted, part, passes, tracks))
+    tracking = describe_tracking(signals, tracks, [noted.value for noted in segments])
+    drawn = offline_tracks(signals, offline, tracks)
+    return Frequencies(parts, segments, live, tracks, drawn, tracking)

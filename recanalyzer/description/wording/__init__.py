@@ -1,0 +1,103 @@
+"""From coded findings to sentences. Nothing else words a finding, and nothing reads one back.
+
+A code's table decides where its sentence goes: among the warnings, the observations, or with the
+fault, event or segment that it is about.
+"""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from typing import Any
+
+from recanalyzer.description.wording import changes, faults, inputs, moments, waves
+from recanalyzer.description.wording.templates import Template, filled
+from recanalyzer.findings.coded import Noted
+from recanalyzer.findings.model import Event, Fault, Finding, Location, Moment, Segment, Tracking
+
+TABLES: tuple[dict[str, Template], ...] = (
+    inputs.WARNINGS,
+    {code: words.sentence for code, words in changes.OBSERVATIONS.items()},
+    faults.EVIDENCE,
+    faults.NOTES,
+    faults.PLACES,
+    waves.EVENT_NOTES,
+    waves.SEGMENT_NOTES,
+    waves.ADVICE,
+    moments.MOMENTS,
+)
+_TEMPLATES = {code: template for table in TABLES for code, template in table.items()}
+_MOST_OBSERVATIONS = 6
+
+
+def sentence(finding: Finding) -> str:
+    """Return a finding in words."""
+    about = {"time_s": finding.time_s, "circuit": finding.circuit}
+    return filled(_TEMPLATES[finding.code], about | finding.figures)
+
+
+def refusal(code: str, **figures: Any) -> str:
+    """Return the message of an error that ends the analysis."""
+    return filled(inputs.REFUSALS[code], figures)
+
+
+def warnings(findings: Iterable[Finding]) -> list[str]:
+    """Return the sentences of those findings that are about the record or the settings."""
+    return [sentence(finding) for finding in findings if finding.code in inputs.WARNINGS]
+
+
+def observations(findings: Iterable[Finding]) -> list[str]:
+    """Return the first few sentences on what else happened, and the count of the others."""
+    texts = [sentence(finding) for finding in findings if finding.code in changes.OBSERVATIONS]
+    if len(texts) <= _MOST_OBSERVATIONS:
+        return texts
+    kept = _MOST_OBSERVATIONS - 1
+    return [*texts[:kept], f"{len(texts) - kept} more changes follow."]
+
+
+def cause(finding: Finding | None) -> str | None:
+    """Return an observation in a few words."""
+    return changes.OBSERVATIONS[finding.code].cause if finding else None
+
+
+def fault(noted: Noted[Fault], place: Noted[Location], station: str) -> Fault:
+    """Return the fault with its evidence, its notes and its location in words."""
+    wants_line = place.value.verdict == "no_line_data"
+    location = replace(
+        place.value,
+        explanation=" ".join(_sentences(place.grounds)),
+        settings_hint=faults.settings_hint(station) if wants_line else None,
+    )
+    late = [finding for finding in noted.notes if finding.code == "over_limit"]
+    return replace(
+        noted.value,
+        evidence=_sentences(noted.grounds),
+        notes=_sentences([finding for finding in noted.notes if finding not in late]),
+        limits_exceeded=_sentences(late),
+        location=location,
+    )
+
+
+def event(noted: Noted[Event]) -> Event:
+    """Return the event with its notes in words."""
+    return replace(noted.value, notes=_sentences(noted.notes))
+
+
+def segment(noted: Noted[Segment]) -> Segment:
+    """Return the segment with the reasons for what it lacks in words."""
+    reasons = {note.figures.get("estimator"): sentence(note) for note in noted.notes}
+    cells = noted.value.estimators.items()
+    estimators = {name: replace(cell, offline_reason=reasons.get(name)) for name, cell in cells}
+    return replace(noted.value, note=reasons.get(None), estimators=estimators)
+
+
+def tracking(noted: Noted[Tracking]) -> Tracking:
+    """Return how the trackers ran, with the advice in words."""
+    return replace(noted.value, advice="; ".join(_sentences(noted.grounds)) + ".")
+
+
+def moment(noted: Noted[Moment]) -> Moment:
+    """Return a line of the sequence of events in words."""
+    return replace(noted.value, text=" ".join(_sentences(noted.grounds)))
+
+
+def _sentences(findings: Sequence[Finding]) -> list[str]:
+    return [sentence(finding) for finding in findings]

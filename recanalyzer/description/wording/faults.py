@@ -1,0 +1,101 @@
+"""The words for a fault: what its type and place rest on, and what is doubtful about it."""
+
+import json
+
+from recanalyzer.description.wording.templates import Figures, Template
+
+
+def _earth(f: Figures) -> str:
+    parts = ["the earth current (3I0) is {earth_a:A}"] * (f["earth_a"] is not None)
+    parts += ["the zero-sequence voltage is {zero_pu:.2f} per unit"] * (f["zero_pu"] is not None)
+    return f"Earth is {'' if f['earth'] else 'not '}involved: {' and '.join(parts)}."
+
+
+EVIDENCE: dict[str, Template] = {
+    "arc_at_crest": "At the crest of {phases:phases} all three voltages jump together and stay "
+    "displaced, as when an arc to earth charges an isolated network.",
+    "currents": lambda f: (
+        "The currents in A, B and C are {currents_a:As}"
+        + ("." if f["load_a"] is None else ", against {load_a:A} before.")
+    ),
+    "voltages": "The voltages of A, B and C are {voltages_pu:pus} per unit.",
+    "star_point_moves": "The star point moves towards {phases:phases} while the line-to-line "
+    "voltages hold, as on a network that is not solidly earthed.",
+    "three_alike": "The {source} change alike in all three phases.",
+    "between_two": "The {source} change most between {phases:phases}.",
+    "in_one": "The {source} change in {phases:phases}, and hardly between {healthy:phases}.",
+    "earth": _earth,
+}
+
+NOTES: dict[str, Template] = {
+    "star_point_between": "The star point stands between two phases. That is phase {ours} through "
+    "a high resistance on an isolated network, but phase {other} on an overcompensated one.",
+    "voltages_alone": lambda f: (
+        "The type rests on the voltages alone; "
+        + ("a large motor starting" if f["balanced"] else "one phase to earth beyond a transformer")
+        + " can look the same."
+    ),
+    "earth_unseen": "Earth may be involved too: without phase-to-earth voltages, so small an earth "
+    "current cannot be told from the current transformers' errors.",
+    "already_on": "The fault is already on when the samples begin, so its inception is unknown.",
+    "switched_onto": "The circuit was switched onto the fault.",
+    "arc_goes_out": "The arc goes out by itself within a fraction of a cycle.",
+    "outlasts": "The fault is still on when the samples end, so there is no clearing time.",
+    "fades": "The fault fades away gradually, so there is no clearing time.",
+    "no_pole_opened": "No pole opened here: the fault was cleared elsewhere, or went out by "
+    "itself.",
+    "clearing_unseen": "Voltages alone do not show whether a breaker cleared the fault.",
+    "no_trip_signal": lambda f: (
+        "No trip signal was recognised during the fault, so the relay and "
+        "breaker times are unknown"
+        + "; a trip channel can be named under [protection] in the settings" * f["has_status"]
+        + "."
+    ),
+    "returns_in_gap": "The current returns during a gap in the samples, so the dead time is "
+    "unknown.",
+    "over_limit": "The {time} time of {taken_ms:.0f} ms is over the limit of {limit_ms:g} ms.",
+}
+
+PLACES: dict[str, Template] = {
+    "no_power_frequency": "The arc draws no current at power frequency, so there is no impedance "
+    "to measure.",
+    "quantity_lacking": "A distance needs voltages and currents, and this record has no {lacking}.",
+    "secondary_values": "The record holds secondary values and no ratio, so it gives no primary "
+    "ohms.",
+    "wired_unlike": "The voltages and currents are not wired alike, so no impedance can be "
+    "measured.",
+    "no_infeed": "This end feeds no measurable current into the fault.",
+    "earth_loop_lacking": "An earth fault's distance needs phase-to-earth voltages and all three "
+    "currents.",
+    "too_saturated": "Too little of the fault current is free of saturation or clipping, so a "
+    "distance would be wrong.",
+    "unearthed": "No distance can be given: the network is isolated or compensated, or the fault "
+    "is on another circuit. This one carries little or only capacitive earth current, which does "
+    "not depend on where the fault is.",
+    "behind": "The fault is behind the relay, taking positive current to flow into the line.",
+    "through_both_ends": "The fault is beyond the line: its current passes through both ends.",
+    "beyond": "The fault is beyond the line. Infeed at the far bus makes it look further than it "
+    "is, so no distance is given.",
+    "hidden_by_resistance": "The fault lies ahead, but its resistance hides the line's impedance: "
+    "from this end it could be anywhere on the line.",
+    "no_z0": "An earth fault's distance needs z0_ohm_per_km, which the settings do not give.",
+    "no_line_data": lambda f: (
+        "Without line data the loop's reactance cannot be turned into "
+        "kilometres." + " It includes the earth return." * f["earth_return"]
+    ),
+    "from_both_ends": "Located from both ends, so neither fault resistance nor infeed bears on it.",
+    "from_this_end": "Located from this end alone. The fault resistance is as seen from here, and "
+    "infeed from the far end magnifies it.",
+    "ends_disagree": "This end alone puts it outside that interval, which points to an error in "
+    "the line data or the instrument transformers; the two-ended answer depends on them less.",
+    "past_far_bus": "The interval reaches past the far bus.",
+    "saturation_left_out": "Saturated stretches were left out.",
+}
+
+
+def settings_hint(station: str) -> str:
+    """Return lines of TOML that, filled in, would give kilometres."""
+    return (
+        f"[[line]]\nstation = {json.dumps(station, ensure_ascii=False)}\n"
+        "length_km = LENGTH\nz1_ohm_per_km = [R1, X1]\nz0_ohm_per_km = [R0, X0]"
+    )

@@ -1,0 +1,104 @@
+"""The words for what is odd about a record or its settings: warnings, and refusals."""
+
+from recanalyzer.description.wording.templates import Template
+
+_HINT = "set nominal_kv under [input] if that is not the normal voltage"
+_FAR_END = "The far end's record {file}"
+
+WARNINGS: dict[str, Template] = {
+    "repaired": "{repair}",
+    # Channels and circuits.
+    "mixed_set": "{channels:list} were taken as one set, though their names differ in more than "
+    "the phase.",
+    "other_bay_changes_more": "The settings name the bay of {used[0]}, but the current changes "
+    "more in {unused:list}.",
+    "two_breakers": "Only {used:list} were used, but {unused:list} change too. If these are two "
+    "breakers of one line, its current is their sum, and the fault current and distance are wrong.",
+    "rival_bay": "{used:list} were used, but {unused:list} change almost as much; --current names "
+    "the bay.",
+    "no_wave": "The {quantity}s {channels:list} hold no wave, and were left out.",
+    "phases_guessed": "The names {channels:list} do not tell the phases, so they were taken as A, "
+    "B and C.",
+    "unknown_unit": lambda f: (
+        "{channels:list} have no unit that is known, and were taken to be in "
+        + ("volts." if f["quantity"] == "voltage" else "amperes.")
+    ),
+    "line_to_line": "{channels:list} are line-to-line voltages. The phase voltages derived from "
+    "them lack the zero sequence, so a shift of the neutral cannot be seen.",
+    "two_currents": "Only {channels:list} are measured. Phase B is derived from them, which is "
+    "wrong while earth current flows.",
+    "in_phase": "{channels:list} are in phase, so they are no three-phase set; name the right "
+    "channels with --voltage.",
+    "clipped": "Channel {channel} is clipped at the recorder's range in {samples} samples, so its "
+    "peak and RMS are too low there.",
+    # Wiring and instrument transformers.
+    **dict.fromkeys(
+        ("ct_reversed", "vt_reversed"),
+        "Channel {channel} has the opposite polarity to the others. That is wiring, not a "
+        "disturbance, and it was turned round.",
+    ),
+    "phases_swapped": "The voltages and the currents rotate opposite ways: two channels are "
+    "swapped.",
+    "reverse_rotation": "The phases rotate A-C-B. The analysis allows for that and keeps their "
+    "labels.",
+    "ct_saturation": "The current transformer saturates in {phases:phases}: the fault current "
+    "there is higher than measured.",
+    # The normal voltage and frequency.
+    "never_steady": "The voltage is never steady and balanced, so 1 per unit is its median over "
+    f"the record; {_HINT}.",
+    "ends_higher": "The voltage ends {ratio:.2f} times as high as it began, and 1 per unit is the "
+    f"level at the start; {_HINT}.",
+    "starts_disturbed": lambda f: (
+        "The record does not start at normal voltage, so 1 per unit is "
+        "the steady voltage from {from_s:.3f} s on" + (f"; {_HINT}." if f["doubtful"] else ".")
+    ),
+    "far_from_nominal_kv": "The voltage reaches {ratio:.2g} times nominal_kv at most; check that "
+    "setting.",
+    "under_rating": "1 per unit is {kv:.3g} kV line to line, far under the voltage transformer's "
+    "{rated_kv:.3g} kV, so the record may start inside a sag; set nominal_kv under [input] if so.",
+    "far_from_nominal_hz": "The nominal frequency is given as {declared_hz:g} Hz, but the "
+    "waveforms run near {hz:g} Hz; the analysis follows the waveforms.",
+    "too_many_changes": "The record holds so many changes that those after {time_s:.3f} s were not "
+    "examined for faults.",
+    # Settings.
+    "status_channels_absent": "The settings name status channels that the record lacks: "
+    "{channels:list}.",
+    "no_line_of_that_name": "No line in the settings has a name that the channels {channels:list} "
+    "hold, so no line data were used.",
+    "no_line_for_station": 'No line in the settings is for the station "{station}".',
+    # The far end.
+    "far_end_unreadable": "The far end's record could not be used. {error}",
+    "far_end_empty": "The far end's record was not used. {error}",
+    "far_end_no_fault": f"{_FAR_END} shows no fault, and was not used.",
+    "far_end_other_type": f"{_FAR_END} shows a fault of type {{theirs}}, not {{ours}}, and was not "
+    "used.",
+    "far_end_unusable": f"{_FAR_END} lacks voltages and currents that can be used, and was not "
+    "used.",
+    "far_end_saturated": f"{_FAR_END} is spoilt by saturation, and was not used.",
+    "far_end_misfit": "The voltages of {file} do not fit this record and the line data, so the "
+    "distance is from this end alone.",
+    "far_end_needs_line": f"{_FAR_END} was not used: two-ended location needs line data.",
+    "far_end_needs_fault": f"{_FAR_END} was not used: this record shows no fault.",
+}
+
+_NOTHING = "Nothing to analyse in {file}: "
+
+REFUSALS: dict[str, Template] = {
+    "no_set": lambda f: (
+        _NOTHING
+        + "it has no set of three phase voltages or currents"
+        + (" that can be recognised (name them with --voltage or --current)." if f["hint"] else ".")
+    ),
+    "too_short": _NOTHING + "it is too short, {samples} samples over {span_ms:.3g} ms, where about "
+    "two cycles are needed.",
+    "too_slow": _NOTHING + "nowhere does it hold two cycles at four or more samples a cycle.",
+    "only_noise": _NOTHING
+    + "its phase channels hold no power-frequency wave, only noise or drift.",
+    "channel_twice": "{file}: a {quantity} channel is named twice.",
+    "wrong_quantity": "{file}: channel {channel} is in {unit}, not a {quantity}.",
+    "no_such_channel": lambda f: (
+        "{file} has no analog channel {name!r} "
+        + ("(the closest: {close:commas})." if f["close"] else "(`recanalyzer info` lists them).")
+    ),
+    "same_record": "{remote} is the same record as {file}, not the far end's.",
+}

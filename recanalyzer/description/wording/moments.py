@@ -1,0 +1,23 @@
+"""The words for a line in the sequence of events."""
+
+from recanalyzer.description.wording.templates import Figures, Template
+
+_OUTCOMES = {None: "", True: " and holds", False: " and does not hold"}
+
+
+def _status(f: Figures) -> str:
+    text = f"{f['role'].capitalize()} on" if f["role"] else "On" if f["state"] else "Off"
+    text += "; {more} more changes follow" * bool(f["more"])
+    return text + "; later status changes are left out" * f["last"]
+
+
+MOMENTS: dict[str, Template] = {
+    "fault_begins": "{type} fault begins",
+    "fault_evolves": "Fault evolves to {type}",
+    "fault_ends": lambda f: "Fault cleared" if f["by_poles"] else "Fault ends",
+    "pole_opens": "Pole {pole} opens at current zero",
+    "pole_recloses": lambda f: "Pole {pole} recloses after {dead_ms:.0f} ms" + _OUTCOMES[f["held"]],
+    "event_begins": lambda f: f"{f['kind'].capitalize()} begins",
+    "event_ends": lambda f: f"{f['kind'].capitalize()} ends",
+    "status_changes": _status,
+}

@@ -1,0 +1,52 @@
+"""Sentences as templates that a finding's figures fill. A figure is never read as a template."""
+
+import string
+from collections.abc import Callable, Mapping
+from typing import Any
+
+from recanalyzer.description import numbers, words
+from recanalyzer.text import estimator_name, listed
+
+Figures = Mapping[str, Any]
+Template = str | Callable[[Figures], str]
+"""A text with fields such as `{channels:list}`, or a function that picks such a text."""
+
+
+def amperes(value: float) -> str:
+    """Give a current to three digits.
+
+    >>> amperes(4321.0), amperes(0.25)
+    ('4.32 kA', '0.25 A')
+    """
+    return f"{value / 1000:.3g} kA" if value >= 999.5 else f"{value:.3g} A"
+
+
+_SPECS: dict[str, Callable[[Any], str]] = {
+    "list": listed,
+    "commas": ", ".join,
+    "phases": lambda names: f"phase{'s' * (len(names) > 1)} {listed(names)}",
+    "poles": lambda names: f"pole{'s' * (len(names) > 1)} {listed(names)}",
+    "estimators": lambda keys: listed(map(estimator_name, keys)),
+    "fault": words.fault_name,
+    "A": amperes,
+    "As": lambda values: listed(map(amperes, values)),
+    "pus": lambda values: listed(f"{value:.2f}" for value in values),
+    "%": numbers.percent,
+    "ms": numbers.duration,
+    "ohm": numbers.ohms,
+}
+
+
+class _Formatter(string.Formatter):
+    def format_field(self, value: Any, format_spec: str) -> str:
+        return _SPECS[format_spec](value) if format_spec in _SPECS else format(value, format_spec)
+
+
+def filled(template: Template, figures: Figures) -> str:
+    """Return the sentence for these figures.
+
+    >>> filled("{where:phases} of {name}", {"where": ["A", "C"], "name": "{x}"})
+    'phases A and C of {x}'
+    """
+    text = template if isinstance(template, str) else template(figures)
+    return _Formatter().vformat(text, (), figures)
