@@ -8,6 +8,7 @@ from recanalyzer.version import __version__
 
 if TYPE_CHECKING:
     from recanalyzer import estimators
+    from recanalyzer.analysis.phasors import phasors
     from recanalyzer.analysis.pipeline import analyse
     from recanalyzer.analysis.result import Result
     from recanalyzer.formats import read
@@ -23,6 +24,7 @@ __all__ = [
     "analyse",
     "estimators",
     "load_settings",
+    "phasors",
     "read",
     "write_reports",
 ]
@@ -33,6 +35,7 @@ _HOMES = {
     "Result": "analysis.result",
     "analyse": "analysis.pipeline",
     "load_settings": "settings.toml",
+    "phasors": "analysis.phasors",
     "read": "formats",
     "write_reports": "report",
 }

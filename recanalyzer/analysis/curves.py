@@ -1,16 +1,18 @@
 """The curves that a report draws, gathered from the stages of the analysis."""
 
+from typing import Any
+
 import numpy as np
 
+from recanalyzer.analysis.assemble import Analysis
+from recanalyzer.analysis.faults import Studied
 from recanalyzer.analysis.frequency.segments import Part
-from recanalyzer.analysis.frequency.stage import Frequencies
 from recanalyzer.analysis.result import Curve, Locus, Traces
-from recanalyzer.analysis.signals.model import Signals, Waves
-from recanalyzer.arrays import Bools, Complexes
+from recanalyzer.analysis.signals.model import Signals
+from recanalyzer.arrays import Bools
 from recanalyzer.dsp.clarke import complex_voltage, noncircularity
 from recanalyzer.estimators.catalogue import BALANCED_POWER
 from recanalyzer.findings.model import Segment
-from recanalyzer.record import Record
 
 # Enough to show that the locus closes, and few enough to stay one line.
 _LOCUS_CYCLES = 3
@@ -21,42 +23,46 @@ _LONGEST_FOCUS_CYCLES = 25
 _HAIR = 0.1
 
 
-def gather_traces(
-    record: Record,
-    signals: Signals,
-    frequencies: Frequencies,
-    impedance_ohm: Complexes | None,
-    first_change_s: float | None,
-) -> Traces:
+def gather_traces(analysis: Analysis) -> Traces:
     """Put the curves on true time axes."""
-    parts, live, tracks = frequencies.parts, frequencies.live, frequencies.tracks
+    signals, frequencies, faults = analysis.bay.signals, analysis.frequencies, analysis.faults
+    parts, live, tracks, cycles = (
+        frequencies.parts,
+        frequencies.live,
+        frequencies.tracks,
+        signals.cycles,
+    )
+    first_change_s = analysis.observed[0].time_s if analysis.observed else None
     first_change = None if first_change_s is None else signals.position(first_change_s)
-    cycles = signals.cycles
-    window_time_s = signals.times(cycles.stop - 1)
-
-    def samples(waves: Waves | None) -> Curve | None:
-        return Curve(signals.time_s, waves.samples) if waves else None
-
-    def rms(waves: Waves | None) -> Curve | None:
-        return Curve(window_time_s, waves.frames.rms) if waves else None
-
     alive = live[cycles.start.astype(int)] & live[cycles.stop.astype(int) - 1]
     eta = np.where(alive, noncircularity(signals.main.frames.phasors[signals.order]), np.nan)
     track_time_s = signals.times(tracks.positions)
+    bays = dict.fromkeys([analysis.bay, *(each.bay for each in faults.every)])
+    waves = {bay: _waves(bay.signals) for bay in bays}
+
+    def curves(studied: Studied) -> dict[str, Any]:
+        return waves[studied.bay] | {"impedance_ohm": studied.located.path_ohm}
+
     return Traces(
-        record=record,
-        voltage_pu=samples(signals.voltage),
-        current_a=samples(signals.current),
-        voltage_rms_pu=rms(signals.voltage),
-        current_rms_a=rms(signals.current),
+        record=analysis.record,
+        **(curves(faults.first) if faults.first else waves[analysis.bay]),
         tracks_hz={name: Curve(track_time_s, hz) for name, hz in tracks.hz.items()},
         offline_hz={name: Curve(track_time_s, hz) for name, hz in frequencies.offline_hz.items()},
         fitted_hz=_fitted(signals, parts, live),
-        noncircularity=Curve(window_time_s, eta),
+        noncircularity=Curve(signals.times(cycles.stop - 1), eta),
         loci=_loci(signals, parts, [noted.value for noted in frequencies.segments], live),
-        impedance_ohm=impedance_ohm,
         focus_s=_focus(signals, parts, first_change),
+        by_fault=[curves(each) for each in faults.every],
     )
+
+
+def _waves(signals: Signals) -> dict[str, Any]:
+    window_time_s = signals.times(signals.cycles.stop - 1)
+    found: dict[str, Curve | None] = {}
+    for name, waves in (("voltage{}_pu", signals.voltage), ("current{}_a", signals.current)):
+        found[name.format("")] = Curve(signals.time_s, waves.samples) if waves else None
+        found[name.format("_rms")] = Curve(window_time_s, waves.frames.rms) if waves else None
+    return found
 
 
 def _fitted(signals: Signals, parts: list[Part], live: Bools) -> Curve | None:

@@ -27,7 +27,7 @@ def gather_observations(bay: Bay, episodes: list[Episode]) -> list[Finding]:
     signals, faults = bay.signals, bay.judged.faults
     cycle = signals.period(0)
     # A current that returns after a fault is its reclosing, which the fault itself tells.
-    returns = [pole.closed for pole in faults[0].poles if pole.closed] if faults else []
+    returns = [pole.closed for course in faults for pole in course.poles if pole.closed]
 
     def unexplained(index: int) -> bool:
         early, late = _RETURN_CYCLES
@@ -67,7 +67,7 @@ def _interruptions(bay: Bay) -> Iterator[Finding]:
     signals = bay.signals
     groups: list[list[tuple[int, int]]] = []
     for opening in bay.openings:
-        if any(opening in course.poles for course in bay.judged.faults):
+        if not opening.sure or any(opening in course.poles for course in bay.judged.faults):
             continue
         if not groups or opening.opened - groups[-1][0][0] >= 2 * signals.period(opening.opened):
             groups.append([])

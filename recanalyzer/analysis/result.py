@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any
 
 from recanalyzer.arrays import Complexes, Floats
-from recanalyzer.findings.model import Findings
+from recanalyzer.findings.model import Fault, Findings
 from recanalyzer.findings.serial import plain
 from recanalyzer.record import Record
 
@@ -55,6 +55,8 @@ class Traces:
     """The faulted loop's R + jX, from before inception until the first pole opens."""
     focus_s: tuple[float, float] | None = None
     """The stretch that frames the disturbance; None where nothing happens."""
+    by_fault: list[dict[str, Any]] = field(default_factory=list)
+    """For each of the result's faults: its circuit's waves and its impedance, by field name."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -78,6 +80,13 @@ class Result(Findings):
         from recanalyzer.description.frames import data_frames
 
         return data_frames(self)
+
+    def _about(self, fault: Fault | None) -> Result:
+        """Return this result as the figures of one of its faults need it."""
+        if fault is None or fault not in self.faults or not self._traces.by_fault:
+            return self
+        traces = replace(self._traces, **self._traces.by_fault[self.faults.index(fault)])
+        return replace(self, fault=fault, _traces=traces)
 
     def _repr_html_(self) -> str:
         from recanalyzer.description import summary_html

@@ -31,17 +31,15 @@ class Survey:
     def __init__(self, record: Record, settings: Settings) -> None:
         self._bench = Bench(record, settings)
         self.plant = find_plant(record, settings, self._bench.grid)
-        self.status = StatusTable(record, settings.protection)
         sets = (*(circuit.current for circuit in self.plant.circuits), *self.plant.others)
-        self._bays = [
-            found for found in dict.fromkeys(sets) if found and found.quantity == "current"
-        ]
+        bays = [found for found in dict.fromkeys(sets) if found and found.quantity == "current"]
+        self.status = StatusTable(record, settings.protection, bays)
 
     def examine(self, circuit: Circuit) -> Bay:
         """Return what a circuit saw. Raises `NothingToAnalyseError` if it holds no wave."""
         signals = self._bench.signals(circuit)
         openings = find_openings(signals)
-        changes = self.status.changes(circuit.current, self._bays)
+        changes = self.status.changes(circuit.current)
         return Bay(signals, openings, changes, find_faults(signals, openings, changes))
 
 

@@ -7,6 +7,7 @@ from recanalyzer.analysis.fault.course import Course
 from recanalyzer.analysis.fault.poles import Opening
 from recanalyzer.analysis.fault.status import Change
 from recanalyzer.analysis.signals.model import Signals
+from recanalyzer.analysis.survey import Bay
 from recanalyzer.findings.coded import Noted, note
 from recanalyzer.findings.model import PHASES, Event, Fault, Moment, MomentKind
 
@@ -16,21 +17,23 @@ _MAX_CHANGES = 200
 _MAX_OPENINGS = 30
 
 
-def build_timeline(
-    signals: Signals,
-    events: list[Event],
-    fault: Fault | None,
-    faults: list[Course],
-    openings: list[Opening],
-    changes: list[Change],
-) -> list[Noted[Moment]]:
-    """Return what happened, in time order. A chattering channel is summed up."""
-    spans_s = [(signals.seconds(c.step.edge - 2), signals.seconds(c.stop)) for c in faults]
+def build_timeline(bay: Bay, events: list[Event], faults: list[Fault]) -> list[Noted[Moment]]:
+    """Return what a circuit saw happen, in time order. A chattering channel is summed up."""
+    signals, courses = bay.signals, bay.judged.faults
+    spans_s = [(signals.seconds(c.step.edge - 2), signals.seconds(c.stop)) for c in courses]
+    # Current that ends with a fault behind, on a circuit that carried none before, opens no pole.
+    fed = [c for c in courses if c.direction == "reverse"]
+    openings = [
+        opening
+        for opening in bay.openings
+        if opening.sure
+        or not any(c.step.edge < opening.opened < c.stop + c.step.period for c in fed)
+    ]
     moments = [
-        *_pole_moments(signals, openings[:_MAX_OPENINGS], fault),
-        *_fault_moments(signals, faults),
+        *_pole_moments(signals, openings[:_MAX_OPENINGS], faults),
+        *_fault_moments(signals, courses),
         *_event_moments(events),
-        *_status_moments(changes, fault, spans_s),
+        *_status_moments(bay.changes, faults, spans_s),
     ]
     return sorted(moments, key=lambda moment: moment.value.time_s)
 
@@ -56,7 +59,7 @@ def _fault_moments(signals: Signals, faults: list[Course]) -> Iterator[Noted[Mom
 
 
 def _pole_moments(
-    signals: Signals, openings: list[Opening], fault: Fault | None
+    signals: Signals, openings: list[Opening], faults: list[Fault]
 ) -> Iterator[Noted[Moment]]:
     for opening in openings:
         pole, time_s = PHASES[opening.phase], signals.instant(opening.opened)
@@ -64,7 +67,7 @@ def _pole_moments(
         if opening.closed is None or opening.closed_in_gap:
             continue
         closed_s = signals.instant(opening.closed)
-        held = fault.reclose_held if fault and closed_s == fault.reclosed_s else None
+        held = next((fault.reclose_held for fault in faults if closed_s == fault.reclosed_s), None)
         dead_ms = 1000 * (closed_s - time_s)
         yield _moment(closed_s, "reclose", "pole_recloses", pole=pole, dead_ms=dead_ms, held=held)
 
@@ -77,17 +80,16 @@ def _event_moments(events: list[Event]) -> Iterator[Noted[Moment]]:
 
 
 def _status_moments(
-    changes: list[Change], fault: Fault | None, spans_s: list[tuple[float, float]]
+    changes: list[Change], faults: list[Fault], spans_s: list[tuple[float, float]]
 ) -> Iterator[Noted[Moment]]:
     totals = Counter(change.channel for change in changes)
     seen: Counter[str] = Counter()
+    deciding = {(fault.trip_s, fault.trip_channel) for fault in faults}
+    deciding |= {(fault.pickup_s, fault.pickup_channel) for fault in faults}
     shown = 0
     for change in changes:
         seen[change.channel] += 1
-        decisive = fault is not None and (change.time_s, change.channel) in (
-            (fault.trip_s, fault.trip_channel),
-            (fault.pickup_s, fault.pickup_channel),
-        )
+        decisive = (change.time_s, change.channel) in deciding
         if not decisive and (seen[change.channel] > _CHANGES_A_CHANNEL or shown >= _MAX_CHANGES):
             continue
         shown += 1

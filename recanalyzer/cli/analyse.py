@@ -32,6 +32,7 @@ _Bundle = Annotated[
 ]
 _Voltage = Annotated[_Text, _option("--voltage", "A,B,C", "The voltage channels, by name.")]
 _Current = Annotated[_Text, _option("--current", "A,B,C", "The current channels, by name.")]
+_Circuit = Annotated[_Text, _option("--circuit", "NAME", "The bay that the report is about.")]
 _Remote = Annotated[Path | None, _option("--remote", "RECORD", "The line's other end's record.")]
 _Sag = Annotated[_Number, _option("--sag", "PU", "A phase under this is a sag (0.9).")]
 _Swell = Annotated[_Number, _option("--swell", "PU", "A phase over this is a swell (1.1).")]
@@ -56,6 +57,7 @@ def analyse(
     settings_file: common.SettingsOption = None,
     voltage: _Voltage = None,
     current: _Current = None,
+    circuit: _Circuit = None,
     remote: _Remote = None,
     encoding: common.EncodingOption = None,
     sag: _Sag = None,
@@ -89,7 +91,9 @@ def analyse(
         raise SettingsError("--dry-run shows what --ticket would send, so it needs --ticket.")
     split = common.split_list
     settings = common.settings_from(settings_file, encoding)
-    settings = override(settings, "input", voltage=split(voltage), current=split(current))
+    settings = override(
+        settings, "input", voltage=split(voltage), current=split(current), circuit=circuit
+    )
     settings = override(
         settings, "events", sag_pu=sag, swell_pu=swell, min_duration_ms=min_duration
     )

@@ -1,14 +1,16 @@
 """The pieces that a description is made of. Every string is plain text, never markup."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal
+
+from recanalyzer.findings.model import Fault
 
 FigureName = Literal[
     "disturbance",
     "low_disturbance",
     "detail",
-    "reclosing",
+    "fault_waves",
     "overview",
     "status",
     "phasors",
@@ -106,6 +108,8 @@ class FigureSlot:
     """The place of a figure. The report draws the one of this name, if it has the curves."""
 
     name: FigureName
+    fault: Fault | None = field(default=None, repr=False)
+    """The fault to show, if not the one that the report leads with."""
 
 
 TextBlock = Heading | Paragraph | Bullets | Callout | Table | Facts | KeyFigures | Code

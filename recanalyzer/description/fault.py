@@ -1,41 +1,119 @@
-"""The sections on the fault, the protection's answer to it, and its location."""
+"""The section on each fault, and the sequence of events."""
 
 from collections.abc import Sequence
+from itertools import chain
 
-from recanalyzer.description import fault_story, numbers, story, words
+from recanalyzer.description import fault_story, lead, location, numbers, story, words
 from recanalyzer.description.blocks import (
     Bullets,
-    Code,
-    Facts,
     FigureSlot,
     Heading,
     Paragraph,
     Part,
     Table,
 )
-from recanalyzer.description.numbers import DASH, fixed, ohms, prefixed
+from recanalyzer.description.numbers import DASH, fixed, prefixed
 from recanalyzer.description.tables import MOST_ROWS, table
-from recanalyzer.findings.model import Fault, Findings, Location, Moment, Phasor
+from recanalyzer.findings.model import Fault, Findings, Moment, Phasor, Sighting
 
 # The angle of a phasor this small, against the largest of its kind, is that of noise.
 _NEGLIGIBLE = 0.001
+# Further faults have only their row in the list.
+_MOST_SECTIONS = 4
 
 
-def fault_section(findings: Findings) -> list[Part]:
-    """Return the fault's type with its evidence, its currents and its phasors."""
-    fault = findings.fault
-    if fault is None:
-        return []
+def fault_sections(findings: Findings) -> list[list[Part]]:
+    """Return a section for each fault: what it was, what the protection did, and where it lay."""
+    faults, first = lead.all_faults(findings), lead.lead_fault(findings)
+    if first is not None and first not in faults:
+        faults = [first, *faults]
+    ranked = sorted(faults, key=lambda fault: fault != first)[:_MOST_SECTIONS]
+    sections: list[list[Part]] = (
+        [[Heading("Faults"), *_overview(findings)]] if len(faults) > 1 else []
+    )
+    for fault in (each for each in faults if each in ranked):
+        title = _title(findings, fault) if len(faults) > 1 else "Fault"
+        # Page one has the story and the waves of one of them.
+        story_line = Paragraph(
+            " ".join(filter(None, chain(*fault_story.paragraphs(findings, fault))))
+        )
+        own: list[Part] = [] if fault == first else [story_line, FigureSlot("fault_waves", fault)]
+        sections.append(
+            [
+                Heading(title),
+                *own,
+                *_evidence(fault),
+                *_currents(fault),
+                *_phasors(fault),
+                *([FigureSlot("phasors", fault)] if fault == first else []),
+                *_bays(fault),
+                *_times(fault),
+                *location.location_part(fault, hint=fault == first),
+            ]
+        )
+    return sections
+
+
+def _title(findings: Findings, fault: Fault) -> str:
+    if fault not in findings.faults:
+        return f"The fault as {fault.circuit} saw it"
+    where = f" on {fault.circuit}" if lead.needs_naming(findings, fault) else ""
+    when = "" if fault.inception_s is None else f" at {numbers.instant(fault.inception_s)}"
+    return f"Fault {findings.faults.index(fault) + 1}: {fault.type}{where}{when}"
+
+
+def _overview(findings: Findings) -> list[Table]:
+    rows = [
+        [
+            str(number),
+            (fault.circuit or DASH) if len(findings.circuits) > 1 else DASH,
+            fault.type or DASH,
+            fixed(fault.inception_s, 3),
+            fixed(fault.clearing_time_ms),
+            prefixed(largest.rms_a, "A")
+            if (largest := fault_story.largest_current(fault))
+            else DASH,
+            fault_story.short_place(fault) or DASH,
+        ]
+        for number, fault in enumerate(findings.faults, 1)
+    ]
+    columns = ["Fault", "Circuit", "Type", "Inception (s)", "Lasted (ms)", "Current", "Place"]
+    more = f"{_MOST_SECTIONS} of them follow in full." if len(rows) > _MOST_SECTIONS else ""
+    return table(columns, rows, left=(0, 1, 2, 6), note=more)
+
+
+def _evidence(fault: Fault) -> list[Part]:
     if fault.type:
         verdict = f"The fault type is {fault.type}, {words.fault_name(fault.type)}."
     else:
         verdict = "The record does not tell the fault's type."
-    parts: list[Part] = [Heading("Fault")]
-    if fault.evidence:
-        parts += [Paragraph(f"{verdict} The evidence:"), Bullets(fault.evidence)]
-    else:
-        parts.append(Paragraph(verdict))
-    return [*parts, *_currents(fault), *_phasors(fault), FigureSlot("phasors")]
+    if not fault.evidence:
+        return [Paragraph(verdict)]
+    return [Paragraph(f"{verdict} The evidence:"), Bullets(fault.evidence)]
+
+
+def _bays(fault: Fault) -> list[Table]:
+    def tripped(row: Sighting) -> str:
+        signal = [] if row.trip_s is None else [f"signal at {numbers.instant(row.trip_s)}"]
+        poles = [f"opened {', '.join(row.poles)}"] if row.poles else []
+        return f"yes: {'; '.join(signal + poles)}" if row.tripped else "no"
+
+    rows = [
+        [
+            words.one_line(row.circuit),
+            "no fault seen" if row.current_a is None else prefixed(row.current_a, "A"),
+            row.direction or (DASH if row.current_a is None else "cannot tell"),
+            DASH if row.current_a is None else tripped(row),
+        ]
+        for row in fault.seen_by
+    ]
+    own = [n for n, row in enumerate(fault.seen_by) if row.circuit == fault.circuit]
+    note = (
+        "The current is the largest phase's RMS. Forward is the way in which the bay's current "
+        "transformers count positive, normally away from the bus."
+    )
+    columns = ["Bay", "Current", "Direction", "Tripped"]
+    return table(columns, rows, "What each bay saw", left=(0, 2, 3), note=note, strong=own)
 
 
 def _currents(fault: Fault) -> list[Table]:
@@ -81,10 +159,8 @@ def _phasors(fault: Fault) -> list[Table]:
 
 
 def sequence_section(findings: Findings) -> list[Part]:
-    """Return the protection's times and the sequence of events."""
-    times = _times(findings.fault) if findings.fault else []
-    title = "Protection and sequence of events" if times else "Sequence of events"
-    parts: list[Part] = [Heading(title), *times, FigureSlot("status"), *_timeline(findings)]
+    """Return the status channels and the sequence of events."""
+    parts: list[Part] = [Heading("Sequence of events"), FigureSlot("status"), *_timeline(findings)]
     if len(findings.observations) > story.MOST_OBSERVATIONS:
         parts += [Heading("Observations", 2), Bullets(findings.observations[:MOST_ROWS])]
     return parts
@@ -132,7 +208,7 @@ def _timeline(findings: Findings) -> list[Table]:
     rows = [
         [
             fixed(moment.time_s, 3),
-            _since_inception(findings.fault, moment.time_s),
+            _since_inception(lead.lead_fault(findings), moment.time_s),
             words.time_of_day(findings.record, moment.time_s),
             _happening(moment, channels),
         ]
@@ -172,62 +248,3 @@ def _merged(timeline: Sequence[Moment]) -> list[tuple[Moment, list[str]]]:
         if moment.channel is not None:
             channels.append(words.one_line(moment.channel) or "(no name)")
     return list(lines.values())
-
-
-def location_section(findings: Findings) -> list[Part]:
-    """Return where the fault was by each method, or what it would take to tell."""
-    fault = findings.fault
-    if fault is None or fault.location is None:
-        return []
-    location = fault.location
-    methods, facts = _methods(location), _location_facts(location)
-    if not (methods or facts or location.settings_hint):
-        # Page one has already given the reason.
-        return []
-    parts: list[Part] = [Heading("Fault location"), Paragraph(location.explanation), *methods]
-    if facts:
-        parts.append(Facts(facts))
-    parts.append(FigureSlot("impedance"))
-    if location.settings_hint:
-        how = (
-            "For kilometres, put the line's data in a file like this, and name it with --settings:"
-        )
-        parts += [Paragraph(how), Code(location.settings_hint.strip())]
-    return parts
-
-
-def _methods(location: Location) -> list[Table]:
-    rows = []
-    for method in location.methods:
-        distance, interval = numbers.kilometres(method.distance_km, method.interval_km)
-        ends = "both" if method.ends == 2 else "this"
-        rows.append([method.method, ends, distance, interval, fixed(method.fault_ohm, 1, "Ω")])
-    chosen = [n for n, method in enumerate(location.methods) if method.chosen]
-    return table(
-        ["Method", "Ends used", "Distance", "Interval", "Fault resistance"],
-        rows,
-        "Distance by each method",
-        left=(0, 1),
-        note="The answer in bold is the one reported." if chosen and len(rows) > 1 else "",
-        strong=chosen,
-    )
-
-
-def _location_facts(location: Location) -> list[tuple[str, str]]:
-    facts = []
-    if location.loop_reactance_ohm is not None:
-        loop = f"R = {ohms(location.loop_resistance_ohm)}, X = {ohms(location.loop_reactance_ohm)}"
-        facts.append((f"Loop {location.loop}" if location.loop else "Loop", f"{loop}, primary"))
-    tabled = any(method.chosen and method.fault_ohm is not None for method in location.methods)
-    if location.fault_ohm is not None and not tabled:
-        facts.append(("Fault resistance", fixed(location.fault_ohm, 1, "Ω")))
-    if location.line_length_km is not None:
-        line = f"{location.line_length_km:g} km"
-        if location.line_impedance_ohm:
-            resistance, reactance = map(ohms, location.line_impedance_ohm)
-            line += f"; R = {resistance}, X = {reactance}, positive sequence"
-        facts.append(("Line", line))
-    if location.remote:
-        facts.append(("Far end's record", words.record_name(location.remote)))
-        facts.append(("Its SHA-256", location.remote.sha256))
-    return facts

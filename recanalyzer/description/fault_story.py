@@ -1,9 +1,9 @@
 """A fault in plain words: what and where it was, and what the protection did."""
 
-from recanalyzer.description import numbers, words
+from recanalyzer.description import lead, numbers, words
 from recanalyzer.description.numbers import duration, instant, percent
 from recanalyzer.findings.model import PHASES, Event, Fault, FaultCurrent, Findings
-from recanalyzer.text import listed
+from recanalyzer.text import counted, listed
 
 # The usual limit of a swell.
 _RAISED_PU = 1.1
@@ -12,22 +12,71 @@ _LEAST_RISE = 1.2
 
 
 def headline(findings: Findings, fault: Fault) -> str:
-    """Return the fault's type, its place and how it ended."""
+    """Return the fault's type, its place and how it ended, and whether there were others."""
     text = f"{words.fault_name(fault.type)} fault" if fault.type else "fault of unknown type"
-    verdict = fault.location.verdict if fault.location else None
-    if verdict in ("behind", "beyond"):
-        text += " behind the relay" if verdict == "behind" else " beyond the line"
-    elif fault.distance_km is not None:
-        text += f" at {numbers.kilometres(fault.distance_km, fault.distance_interval_km)[0]}"
-    count = sum(moment.kind == "inception" for moment in findings.timeline)
+    if lead.needs_naming(findings, fault):
+        text += (
+            f" {'seen from' if is_outside(fault) else 'on'} {words.shortened(fault.circuit or '')}"
+        )
+    if place := short_place(fault):
+        text += f" {place}" if is_outside(fault) else f" at {place}"
+    others = lead.other_faults(findings, fault) if fault in findings.faults else []
+    count = len(others) if findings.faults else _inceptions(findings) - 1
     if fault.reclose_held is False:
         text += ", reclosed onto the fault"
-    elif count > 1:
-        text += ", followed by a second fault" if count == 2 else ", followed by further faults"
-    elif fault.clearing_time_ms is not None:
+    elif fault.clearing_time_ms is not None and count < 1:
         verb = "cleared in" if shows_clearing(findings, fault) else "lasting"
         text += f", {verb} {duration(fault.clearing_time_ms)}"
+    if len(others) == 1:
+        text += f", {_beside(fault, others[0])}"
+    elif count > 0 and (others or fault.reclose_held is not False):
+        text += f", and {counted(count, 'other fault')}"
     return words.capitalised(text)
+
+
+def _inceptions(findings: Findings) -> int:
+    return sum(moment.kind == "inception" for moment in findings.timeline)
+
+
+def _beside(fault: Fault, other: Fault) -> str:
+    earlier = (other.inception_s or 0) < (fault.inception_s or 0)
+    if other.circuit != fault.circuit and not is_outside(other):
+        return f"and a fault on {words.shortened(other.circuit or '')}"
+    if is_outside(other):
+        return f"{'after' if earlier else 'followed by'} a fault {short_place(other)}"
+    return "after an earlier fault" if earlier else "followed by a second fault"
+
+
+def is_outside(fault: Fault) -> bool:
+    """Tell whether the fault is known to lie off its circuit."""
+    return fault.location is not None and fault.location.verdict in ("behind", "beyond")
+
+
+def short_place(fault: Fault) -> str:
+    """Return the distance or the side in a few words; nothing if neither is known."""
+    if fault.location and is_outside(fault):
+        return "behind the relay" if fault.location.verdict == "behind" else "beyond the line"
+    if fault.distance_km is None:
+        return ""
+    return numbers.kilometres(fault.distance_km, fault.distance_interval_km)[0]
+
+
+def in_brief(findings: Findings, fault: Fault) -> str:
+    """Return one sentence on a fault that the report does not lead with."""
+    text = words.capitalised(_named(fault.type))
+    if lead.needs_naming(findings, fault) and not is_outside(fault):
+        text += f" on {fault.circuit}"
+    text += (
+        " was on at the start"
+        if fault.inception_s is None
+        else f" began at {instant(fault.inception_s)}"
+    )
+    if place := short_place(fault):
+        text += f", {place}" if is_outside(fault) else f", {place} from this end"
+    if fault.clearing_time_ms is not None:
+        verb = "was cleared in" if fault.pole_open_s else "lasted"
+        text += f", and {verb} {duration(fault.clearing_time_ms)}"
+    return text + "."
 
 
 def shows_clearing(findings: Findings, fault: Fault) -> bool:
@@ -51,23 +100,30 @@ def is_mostly_load(fault: Fault, current: FaultCurrent) -> bool:
 
 def paragraphs(findings: Findings, fault: Fault) -> list[list[str]]:
     """Return the sentences on the fault, and those on the protection. Some may be empty."""
-    stages = (event for event in findings.events if event.stages)
-    sag = next((event for event in stages if event.stages[0].kind == "fault"), None)
+    # The events are those of the circuit that `channels` names.
+    events = findings.events if fault.circuit == findings.channels.circuit else []
+    events = [event for event in events if event.stages and _begins_with(event, fault)]
+    sag = next((event for event in events if event.stages[0].kind == "fault"), None)
+    named = lead.needs_naming(findings, fault) and not is_outside(fault)
     # Where the fault was comes early, and why that cannot be told comes last.
     place, located = _place(fault), fault.distance_km is not None
     return [
         [
-            f"{words.capitalised(_named(fault.type))} "
+            f"{words.capitalised(_named(fault.type))}{f' on {fault.circuit}' * named} "
             f"{words.began(findings.record, fault.inception_s)}.",
             _evolution(fault),
             place if located else "",
             _severity(fault),
             words.sag_sentence(sag) if sag else "",
-            _healthy_phases(findings.events),
+            _healthy_phases(events),
             "" if located else place,
         ],
         [_protection(findings, fault), _poles(fault), _reclosing(fault), _again(findings, fault)],
     ]
+
+
+def _begins_with(event: Event, fault: Fault) -> bool:
+    return abs((event.onset_s or 0) - (fault.inception_s or 0)) < 2 * fault.cycle_ms / 1000
 
 
 def _named(kind: str | None) -> str:
@@ -167,6 +223,8 @@ def cleared_again_s(findings: Findings, fault: Fault) -> float | None:
     """Return when a fault that the line reclosed onto was cleared."""
     if fault.reclosed_s is None or fault.reclose_held is not False:
         return None
+    if again := lead.closed_onto(findings, fault):
+        return again.cleared_s
     cleared_s = (moment.time_s for moment in findings.timeline if moment.kind == "cleared")
     return next((time_s for time_s in cleared_s if time_s > fault.reclosed_s), None)
 
@@ -175,7 +233,14 @@ def _again(findings: Findings, fault: Fault) -> str:
     end_s = cleared_again_s(findings, fault)
     if end_s is None or fault.reclosed_s is None:
         return ""
-    return f"The fault was cleared again {duration(1000 * (end_s - fault.reclosed_s))} later."
+    text = f"The fault was cleared again {duration(1000 * (end_s - fault.reclosed_s))} later"
+    again = lead.closed_onto(findings, fault)
+    located = again is not None and again.distance_km is not None
+    return (
+        f"{text}, and was then located at {short_place(again)}."
+        if again and located
+        else f"{text}."
+    )
 
 
 def _place(fault: Fault) -> str:

@@ -22,7 +22,7 @@ _SPLIT = {
     "distance_interval_km": ("low", "high"),
 }
 _PREFIXED = (model.Phasor, model.OfflineStats)
-_JOINED = ("phases", "swell_phases")
+_JOINED = ("phases", "swell_phases", "poles")
 
 _Row = tuple[tuple[Any, ...], Any]
 
@@ -38,6 +38,7 @@ def data_frames(findings: Findings) -> dict[str, "pd.DataFrame"]:
         for n, segment in segments
         for name, stats in segment.estimators.items()
     ]
+    sightings = [((n,), row) for n, fault in enumerate(findings.faults) for row in fault.seen_by]
     return {
         "events": _frame(model.Event, _alone(findings.events)),
         "stages": _frame(model.Stage, stages, ["event"]),
@@ -46,6 +47,9 @@ def data_frames(findings: Findings) -> dict[str, "pd.DataFrame"]:
         "harmonics": _harmonics(findings),
         "timeline": _frame(model.Moment, _alone(findings.timeline)),
         "fault": _frame(model.Fault, _alone(faults)),
+        "faults": _frame(model.Fault, _alone(findings.faults)),
+        "bays": _frame(model.Sighting, sightings, ["fault"]),
+        "findings": _frame(model.Finding, _alone(findings.findings)),
         "currents": _frame(model.FaultCurrent, _alone(c for f in faults for c in f.currents)),
         "phasors": _frame(model.PhasorPair, _alone(p for f in faults for p in f.phasors)),
         "distances": _frame(model.Distance, _alone(m for at in locations for m in at.methods)),

@@ -1,6 +1,6 @@
 """Page one, which stands alone: what happened, the key figures, and what is uncertain."""
 
-from recanalyzer.description import fault_story, numbers, story, words
+from recanalyzer.description import fault_story, lead, numbers, story, words
 from recanalyzer.description.blocks import (
     Callout,
     FigureSlot,
@@ -29,7 +29,8 @@ def front_page(findings: Findings) -> list[Part]:
     parts: list[Part] = [Paragraph(text, "lead") for text in told]
     parts.append(KeyFigures(key_figures(findings)))
     room = _PAGE_LINES - sum(map(_lines, told)) - len(told) // 2
-    if findings.fault and (late := findings.fault.limits_exceeded):
+    fault = lead.lead_fault(findings)
+    if fault and (late := fault.limits_exceeded):
         parts.append(Callout("Slower than the limits set", late, "alert"))
         room -= 3 + sum(map(_lines, late))
     doubts = story.doubts(findings)
@@ -57,8 +58,8 @@ def _uncertain(doubts: list[str], room: int) -> Part:
 def key_figures(findings: Findings) -> list[KeyFigure]:
     """Return up to six numbers that sum up the record."""
     segment = story.reference_segment(findings)
-    if findings.fault:
-        figures = _of_fault(findings, findings.fault)
+    if fault := lead.lead_fault(findings):
+        figures = _of_fault(findings, fault)
     elif event := story.worst_event(findings):
         figures = _of_event(event)
     else:

@@ -63,16 +63,20 @@ def _channels(findings: Findings) -> list[tuple[str, str]]:
             base += ", measured at the start of the record"
         elif channels.base_source in _BASE_SOURCES:
             base += f", {_BASE_SOURCES[channels.base_source]}"
-    others = [", ".join(names) for names in channels.others[:_MOST_LISTED]]
-    if more := len(channels.others) - len(others):
-        others.append(f"and {counted(more, 'more set')}, listed in the JSON")
+    unused = [c.name for c in findings.circuits if c.name != channels.circuit]
+    title = "Other circuits" if unused else "Other sets, not used"
+    unused = unused or [", ".join(names) for names in channels.others]
+    others = unused[: 2 * _MOST_LISTED]
+    if more := len(unused) - len(others):
+        others.append(f"and {more} more, listed in the JSON")
     return [
+        ("Circuit", (channels.circuit or "") * (len(findings.circuits) > 1)),
         ("Voltages used", voltages + " (line to line)" * channels.line_to_line),
         ("Currents used", ", ".join(channels.current or ["none"])),
         ("Phase rotation", "-".join(channels.rotation or "")),
         ("Polarity corrected", ", ".join(channels.reversed)),
         ("1 per unit (pu)", base),
-        ("Other sets, not used", "; ".join(others)),
+        (title, "; ".join(others)),
     ]
 
 
@@ -119,7 +123,10 @@ def _trackers(tracking: Tracking) -> list[Part]:
 
 def warnings_section(findings: Findings) -> list[Part]:
     """Return every warning, and every doubt that page one may have had no room for."""
-    items = list(dict.fromkeys([*findings.warnings, *story.doubts(findings)]))
+    numbered = enumerate(findings.faults, 1) if len(findings.faults) > 1 else ()
+    shown = story.doubts(findings)
+    further = [f"Fault {n}: {note}" for n, f in numbered for note in f.notes if note not in shown]
+    items = list(dict.fromkeys([*findings.warnings, *shown, *further]))
     if len(items) > MOST_ROWS:
         items[MOST_ROWS:] = [f"The JSON has {len(items) - MOST_ROWS:,} more."]
     return [Heading("Warnings and notes"), Bullets(items)] if items else []

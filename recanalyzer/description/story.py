@@ -1,17 +1,26 @@
 """What happened, in a headline and in plain sentences, and what is uncertain."""
 
-from recanalyzer.description import fault_story, numbers, words
+from recanalyzer.description import fault_story, lead, numbers, wording, words
 from recanalyzer.description.numbers import duration, instant, percent
-from recanalyzer.findings.model import Event, Findings, Segment
+from recanalyzer.findings.model import Event, Fault, Findings, Segment
 from recanalyzer.text import counted, listed
 
 MOST_OBSERVATIONS = 4
+_MOST_FAULTS = 2
 
 
 def headline(findings: Findings) -> str:
     """Return what happened in one short line, without the station or a full stop."""
-    if findings.fault:
-        return fault_story.headline(findings, findings.fault)
+    text = _headline(findings)
+    gravest = lead.worst(findings)
+    if gravest and gravest.severity == "alarm":
+        return f"{wording.title(gravest.code)}: {text[0].lower()}{text[1:]}"
+    return text
+
+
+def _headline(findings: Findings) -> str:
+    if fault := lead.lead_fault(findings):
+        return fault_story.headline(findings, fault)
     if event := worst_event(findings):
         others = len(findings.events) - 1
         more = f", and {counted(others, 'other event')}" if others else ""
@@ -66,13 +75,21 @@ def segment_place(segment: Segment) -> str:
 
 def paragraphs(findings: Findings) -> list[list[str]]:
     """Return the findings in the order in which a person asks about them, a topic together."""
-    observed = list(findings.observations)
+    # Each further fault gets a sentence of its own.
+    repeated = {each.text for each in findings.findings if each.code == "further_faults"}
+    observed = [text for text in findings.observations if text not in repeated]
+    fault = lead.lead_fault(findings)
+    others = _other_faults(findings, fault)
     if len(observed) > MOST_OBSERVATIONS:
         kept = MOST_OBSERVATIONS - 1
         observed[kept:] = [f"The report lists {len(observed) - kept} more observations."]
-    if fault := findings.fault:
+    if fault:
         told = fault_story.paragraphs(findings, fault)
-        if len(findings.events) > 1 and not observed and fault.reclose_held is not False:
+        if (
+            len(findings.events) > 1
+            and not (observed or others)
+            and fault.reclose_held is not False
+        ):
             observed = [f"The record holds {len(findings.events)} voltage events in all."]
         told[-1] += observed
     elif event := worst_event(findings):
@@ -83,8 +100,23 @@ def paragraphs(findings: Findings) -> list[list[str]]:
         unjudged = "With no usable voltage, sags and swells cannot be judged."
         found = "could be confirmed" if findings.cause else "was found"
         told = [[f"No fault {found} in the currents. {unjudged}"], observed]
+    told.append(others)
     told.append([_frequency_sentence(findings), *_choice(findings)])
     return [list(filter(None, topic)) for topic in told if any(topic)]
+
+
+def _other_faults(findings: Findings, fault: Fault | None) -> list[str]:
+    others = lead.other_faults(findings, fault)
+    if fault and others and fault not in lead.all_faults(findings):
+        # The report is about a bay that only saw the fault.
+        owner = min(
+            others, key=lambda each: abs((each.inception_s or 0) - (fault.inception_s or 0))
+        )
+        others = [each for each in others if each != owner or not fault_story.is_outside(owner)]
+    told = [fault_story.in_brief(findings, other) for other in others]
+    if len(told) > _MOST_FAULTS:
+        told[_MOST_FAULTS - 1 :] = [f"The report lists {len(told) - _MOST_FAULTS + 1} more faults."]
+    return told
 
 
 def sentences(findings: Findings) -> list[str]:
@@ -97,6 +129,14 @@ def _choice(findings: Findings) -> list[str]:
     channels = findings.channels
     if not channels.others:
         return []
+    if len(findings.circuits) > 1:
+        fault = lead.lead_fault(findings)
+        what = (
+            "This report is"
+            if not fault or fault.circuit == channels.circuit
+            else "The sags and the frequency are"
+        )
+        return [f"{what} about {channels.circuit}, one of {len(findings.circuits)} circuits."]
     used = [names[0] for names in (channels.voltage, channels.current) if names]
     return [
         f"These findings are for the circuit of {listed(used)}; the record holds "
@@ -163,8 +203,9 @@ def _frequency_sentence(findings: Findings) -> str:
 
 def doubts(findings: Findings) -> list[str]:
     """Return what is unknown or doubtful about the findings above, the weightiest first."""
-    found = list(findings.fault.notes) if findings.fault else []
-    if not findings.fault and (event := worst_event(findings)):
+    fault = lead.lead_fault(findings)
+    found = list(fault.notes) if fault else []
+    if not fault and (event := worst_event(findings)):
         found += event.notes
     reference = reference_segment(findings)
     for segment in [reference] if reference else findings.segments[:1]:

@@ -2,7 +2,7 @@
 
 from html import escape
 
-from recanalyzer.description import front, story, words
+from recanalyzer.description import front, lead, story, words
 from recanalyzer.findings.model import Findings
 
 _MOST_DOUBTS = 4
@@ -16,7 +16,8 @@ def _doubts(findings: Findings) -> list[str]:
 
 
 def _told(findings: Findings) -> list[str]:
-    return story.sentences(findings) + (findings.fault.limits_exceeded if findings.fault else [])
+    fault = lead.lead_fault(findings)
+    return (fault.limits_exceeded if fault else []) + story.sentences(findings)
 
 
 def summary_text(findings: Findings) -> str:

@@ -121,9 +121,13 @@ def record_name(record: Identity) -> str:
         f"device {device}" if device.isdigit() else device,
         clock(record.start) or "",
     ]
-    names = dict.fromkeys(filter(None, map(one_line, parts)))
-    cut = [name if len(name) <= _LONGEST_NAME else name[:_LONGEST_NAME] + "…" for name in names]
-    return " · ".join(cut) or "Unnamed record"
+    return " · ".join(dict.fromkeys(filter(None, map(shortened, parts)))) or "Unnamed record"
+
+
+def shortened(name: str) -> str:
+    """Return a name from the record on one line, and no longer than COMTRADE allows."""
+    name = one_line(name)
+    return name if len(name) <= _LONGEST_NAME else name[:_LONGEST_NAME] + "…"
 
 
 def measured_on(findings: Findings) -> str:

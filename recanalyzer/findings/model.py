@@ -29,7 +29,9 @@ MomentKind = Literal[
     "status",
 ]
 Verdict = Literal["on_line", "behind", "beyond", "no_line_data", "not_locatable"]
+Direction = Literal["forward", "reverse"]
 Severity = Literal["alarm", "caution", "note"]
+SEVERITIES: tuple[Severity, ...] = ("alarm", "caution", "note")
 
 
 def letters(phases: Iterable[int]) -> list[str]:
@@ -45,6 +47,8 @@ class Finding:
     severity: Severity
     time_s: float | None = None
     circuit: str | None = None
+    fault: int | None = None
+    """The place in `faults` of the fault that it is about."""
     text: str = ""
     figures: dict[str, Any] = field(default_factory=dict)
 
@@ -86,6 +90,17 @@ class Channels:
     """Where the base comes from: before or after the disturbance, the whole record, or settings."""
     others: list[list[str]] = field(default_factory=list)
     """The three-phase sets that were found and not used."""
+    circuit: str | None = None
+    """The name of this circuit in `circuits`."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class CircuitChannels:
+    """One bay with the voltages that belong to it, or a bus that belongs to none."""
+
+    name: str
+    voltage: list[str] | None
+    current: list[str] | None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -289,11 +304,26 @@ class Location:
     remote: Identity | None = None
     settings_hint: str | None = None
     """Lines of TOML that, filled in, would give kilometres."""
+    direction: Direction | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Sighting:
+    """What one bay saw of a fault."""
+
+    circuit: str
+    current_a: float | None = None
+    """The largest phase current, RMS; None if the bay saw no fault."""
+    direction: Direction | None = None
+    tripped: bool = False
+    """A trip signal names this bay, or its poles opened."""
+    trip_s: float | None = None
+    poles: list[str] = field(default_factory=list)
 
 
 @dataclass(frozen=True, kw_only=True)
 class Fault:
-    """The first fault in the record, and how protection dealt with it."""
+    """One fault as one circuit saw it, and how protection dealt with it."""
 
     type: str | None
     inception_s: float | None
@@ -326,6 +356,11 @@ class Fault:
     location: Location | None = None
     notes: list[str] = field(default_factory=list)
     """Sentences on what is unknown or doubtful, and why."""
+    circuit: str | None = None
+    distance_pu: float | None = None
+    """The distance as a share of the line."""
+    seen_by: list[Sighting] = field(default_factory=list)
+    """Only in a record of several bays."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -340,6 +375,7 @@ class Findings:
     events: list[Event] = field(default_factory=list)
     segments: list[Segment] = field(default_factory=list)
     fault: Fault | None = None
+    """The first fault as the circuit of `channels` saw it, wherever it lies."""
     timeline: list[Moment] = field(default_factory=list)
     observations: list[str] = field(default_factory=list)
     """Sentences on what happened that is neither event nor fault: switching, inrush, a swing."""
@@ -349,3 +385,7 @@ class Findings:
     settings: dict[str, Any] = field(default_factory=dict)
     """The analysis settings that applied, laid out as in the settings file."""
     warnings: list[str] = field(default_factory=list)
+    circuits: list[CircuitChannels] = field(default_factory=list)
+    faults: list[Fault] = field(default_factory=list)
+    findings: list[Finding] = field(default_factory=list)
+    """The gravest first, and within one severity in time order."""

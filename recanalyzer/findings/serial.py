@@ -25,9 +25,11 @@ def plain(value: Any) -> Any:
         return {str(key): plain(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
         return [plain(item) for item in value]
+    if hasattr(value, "tolist") and not isinstance(value, float):
+        return plain(value.tolist())
     if isinstance(value, float):
         return float(f"{value:.{_SIGNIFICANT_DIGITS}g}") if math.isfinite(value) else None
-    return plain(value.item()) if hasattr(value, "item") else value
+    return value
 
 
 def to_json(value: Any) -> str:

@@ -8,6 +8,7 @@ from recanalyzer.analysis.result import Result
 from recanalyzer.description import headline, words
 from recanalyzer.description.blocks import FigureSlot, Heading, Part
 from recanalyzer.description.front import front_page
+from recanalyzer.description.lead import lead_fault
 from recanalyzer.description.outline import sections
 from recanalyzer.report import figures
 from recanalyzer.report.document import Block, Document, PageBreak, to_html, to_pdf
@@ -29,7 +30,7 @@ def render(
         pdf = pool.submit(to_pdf, document) if "pdf" in formats else None
         if "html" in formats:
             blocks = list(document.blocks)
-            blocks.insert(blocks.index(PageBreak()) + 1, viewer(result))
+            blocks.insert(blocks.index(PageBreak()) + 1, viewer(result._about(lead_fault(result))))
             contents["html"] = to_html(dataclasses.replace(document, blocks=blocks))
         if pdf:
             contents["pdf"] = pdf.result()
@@ -71,5 +72,9 @@ def _dotted(*parts: str) -> str:
 
 
 def _drawn(parts: Iterable[Part], result: Result) -> list[Block]:
-    blocks = (figures.draw(p.name, result) if isinstance(p, FigureSlot) else p for p in parts)
+    lead = lead_fault(result)
+    blocks = (
+        figures.draw(p.name, result._about(p.fault or lead)) if isinstance(p, FigureSlot) else p
+        for p in parts
+    )
     return [block for block in blocks if block is not None]

@@ -3,7 +3,7 @@
 import numpy as np
 
 from recanalyzer.analysis.result import Result
-from recanalyzer.description import fault_story, story
+from recanalyzer.description import fault_story, lead, story
 from recanalyzer.estimators.catalogue import CIRCULAR
 from recanalyzer.findings.model import Segment
 from recanalyzer.report.thinning import Span
@@ -111,6 +111,7 @@ def marks(result: Result) -> list[tuple[str, float]]:
         found = [("Onset", event.onset_s), ("End", event.end_s)]
     elif zeros_s := [each.time_s for each in result.timeline if each.kind == "current_zero"]:
         found = [("Opening", zeros_s[0])]
+    found += [("Fault", other.inception_s) for other in lead.other_faults(result, result.fault)]
     return [(name, time_s) for name, time_s in found if time_s is not None]
 
 

@@ -20,6 +20,7 @@ class InputSettings:
     encoding: str | None = None
     voltage: tuple[str, ...] = ()
     current: tuple[str, ...] = ()
+    circuit: str = ""
     nominal_hz: float | None = _between(10, 500, default=None)
     nominal_kv: float | None = _between(0.001, 2000, default=None)
     """Line to line, RMS."""

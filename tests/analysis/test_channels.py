@@ -205,12 +205,12 @@ def test_nothing_to_analyse_is_said_in_one_sentence(rows, rate_hz, cause):
         recanalyzer.analyse(record)
 
 
-def test_only_the_channels_in_use_are_converted(tmp_path):
+def test_no_channel_stays_in_memory_for_having_been_analysed(tmp_path):
     export(substation(), tmp_path / "substation.cfg")
     record = recanalyzer.read(tmp_path / "substation.cfg")
     found = recanalyzer.analyse(record).channels
     converted = [channel.name for channel in record.analog if "values" in vars(channel)]
-    assert converted == found.voltage + found.current and found.current[0] == "Line12 Ia"
+    assert converted == [] and found.current[0] == "Line12 Ia"
 
 
 def test_three_voltages_in_phase_are_no_three_phase_set():

@@ -186,7 +186,7 @@ def test_without_line_data_the_reactance_and_the_settings_are_shown():
 
 
 def test_the_variance_table_marks_what_never_settled_and_gives_the_bound():
-    variances = table(FINDINGS, "variance")
+    variances = table(FINDINGS, "causal")
     assert variances.columns[2:8] == ["CLMS", "ACLMS", "MLMS", "I-MVDR", "AI-MVDR", "ACTLMS"]
     before, during, _ = variances.rows
     assert before[2].split() == ["50.0123", "2.1×10⁻⁶"]

@@ -15,7 +15,7 @@ from recanalyzer.report.palette import PHASE_COLOURS
 from tests.analysis.cases import analysed
 from tests.report import examples
 from tests.report.examples import FAULT, FINDINGS
-from tests.synthetic import sag
+from tests.synthetic import line_fault, sag
 
 
 def texts(figure):
@@ -84,13 +84,13 @@ def test_a_flat_noncircularity_gets_no_chart():
     assert figures.draw("eta", examples.result(noncircularity=flat)) is None
 
 
-def test_a_reclosing_is_drawn_only_if_it_failed():
-    def drawn(held):
-        fault = replace(FAULT, reclosed_s=1.3, reclose_held=held)
-        return figures.draw("reclosing", examples.result(replace(FINDINGS, fault=fault)))
-
-    assert drawn(True) is None
-    assert "Reclosed" in texts(drawn(False))
+def test_a_later_fault_is_drawn_round_its_own_inception():
+    result = analysed(line_fault(reclose="fails"))
+    second = result.faults[1]
+    times_s = ticks(figures.draw("fault_waves", result._about(second)), r"0\.\d\d+")
+    assert (
+        min(times_s) < second.inception_s < max(times_s) and min(times_s) > result.fault.cleared_s
+    )
 
 
 def test_status_channels_that_change_are_drawn_with_long_names_cut_in_the_middle():

@@ -60,6 +60,7 @@ from tests.synthetic.non_faults import (
     motor_start,
     power_swing,
 )
+from tests.synthetic.stations import station
 
 __all__ = [
     "BALANCED",
@@ -84,6 +85,7 @@ __all__ = [
     "record_of",
     "sag",
     "sag_phasors",
+    "station",
     "swell",
     "voltages",
 ]

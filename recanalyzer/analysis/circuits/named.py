@@ -2,12 +2,14 @@
 
 import difflib
 from collections.abc import Sequence
+from typing import Protocol
 
 from recanalyzer.analysis.circuits.labels import Label, normalised
 from recanalyzer.analysis.circuits.sets import PhaseSet, given_set
 from recanalyzer.description.wording import refusal
 from recanalyzer.errors import SettingsError
 from recanalyzer.record import Quantity
+from recanalyzer.text import folded
 
 _SUGGESTIONS = 3
 
@@ -24,6 +26,29 @@ def named_set(
             figures = {"channel": channel.name, "unit": channel.unit, "quantity": quantity}
             raise SettingsError(refusal("wrong_quantity", file=file, **figures))
     return given_set(labels, quantity)
+
+
+class _Named(Protocol):
+    @property
+    def name(self) -> str: ...
+    @property
+    def current(self) -> PhaseSet | None: ...
+    @property
+    def voltage(self) -> PhaseSet | None: ...
+
+
+def named_circuit(file: str, circuits: Sequence[_Named], name: str) -> int:
+    """Return the place of the circuit of this name, or of the one whose channels hold it."""
+    places = [n for n, c in enumerate(circuits) if c.name == name]
+    places = places or [n for n, c in enumerate(circuits) if folded(c.name) == folded(name)]
+    for kind in ("current", "voltage"):
+        sets = [(n, found) for n, c in enumerate(circuits) if (found := getattr(c, kind))]
+        places = places or [n for n, found in sets if found.holds(name)]
+    if len(places) != 1:
+        code = "circuit_ambiguous" if places else "no_such_circuit"
+        names = [circuits[n].name for n in places or range(len(circuits))]
+        raise SettingsError(refusal(code, file=file, name=name, circuits=names))
+    return places[0]
 
 
 def find_label(table: Sequence[Label], name: str) -> Label | None:

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 from recanalyzer.analysis.circuits.activity import Activity, screen
 from recanalyzer.analysis.circuits.labels import label_table
-from recanalyzer.analysis.circuits.named import named_set
+from recanalyzer.analysis.circuits.named import named_circuit, named_set
 from recanalyzer.analysis.circuits.sets import PhaseSet, find_sets
 from recanalyzer.analysis.signals.grid import Grid
 from recanalyzer.findings.coded import caution
@@ -23,6 +23,8 @@ _MORE_DISTURBED = 1.5
 _SHARES_THE_CURRENT = 0.1
 # The weight of a current whose amperes would mislead.
 _LAST_RESORT = 0.01
+# A set that changes by less than this share of its level shows no fault.
+_QUIET = 0.07
 # An incomer carries its feeder's fault current too, but only the feeder is switched off.
 _OPENED = 1.25
 
@@ -35,8 +37,12 @@ class Circuit:
     voltage: PhaseSet | None
     current: PhaseSet | None
     line: Line | None = None
-    activity: Activity | None = None
-    """Of its current; None where there was nothing to choose from."""
+    live: bool = True
+    """Its current or, where it has none, its voltage holds a wave."""
+    disturbed: bool = True
+    """Its current or its voltage changes enough for a fault."""
+    misleads: bool = False
+    """Its amperes are of another voltage level, of no known unit, or a part of a recorded sum."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,24 +73,37 @@ def find_plant(record: Record, settings: Settings, grid: Grid) -> Plant:
     voltages = [found for found in voltages if activity[found].level] or voltages
     lines = [line for line in settings.line if line.applies_to(record.station)]
 
-    current, findings = _choose_bay(currents, voltages, lines, activity)
-    circuits = [
-        Circuit(
+    misleading = _misleading(currents, voltages)
+
+    def circuit(voltage: PhaseSet | None, bay: PhaseSet | None) -> Circuit:
+        seen = [activity[found] for found in (bay, voltage) if found]
+        return Circuit(
             "",
-            _bus_of(bay, voltages, activity),
+            voltage,
             bay,
-            _line_of(bay, lines, len(currents), chosen=bay is current),
-            activity[bay] if screened else None,
+            _line_of(bay, lines, len(currents), chosen=False) if bay else None,
+            live=not screened or seen[0].level > 0,
+            disturbed=not screened or any(each.change > _QUIET * each.level for each in seen),
+            misleads=bay in misleading,
         )
-        for bay in currents
-    ]
-    paired = {circuit.voltage for circuit in circuits}
-    circuits = _named([*circuits, *(Circuit("", v, None) for v in voltages if v not in paired)])
-    voltage = _bus_of(current, voltages, activity)
-    chosen = next(
-        (c for c in circuits if c.current is current and c.voltage is voltage),
-        Circuit("", None, None),
-    )
+
+    circuits = [circuit(_bus_of(bay, voltages, activity), bay) for bay in currents]
+    paired = {each.voltage for each in circuits}
+    circuits = _named([*circuits, *(circuit(v, None) for v in voltages if v not in paired)])
+    findings: list[Finding] = []
+    if settings.input.circuit:
+        place = named_circuit(record.name, circuits, settings.input.circuit)
+    else:
+        current, findings = _choose_bay(currents, misleading, lines, activity)
+        voltage = _bus_of(current, voltages, activity)
+        places = (n for n, c in enumerate(circuits) if (c.current, c.voltage) == (current, voltage))
+        place = next(places, -1)
+    if not circuits:
+        return Plant((), Circuit("", None, None), (), ())
+    if bay := circuits[place].current:
+        line = _line_of(bay, lines, len(currents), chosen=True)
+        circuits[place] = replace(circuits[place], line=line)
+    chosen = circuits[place]
     sets = [found for found in (chosen.voltage, chosen.current) if found]
     findings += [caution("mixed_set", channels=found.names) for found in sets if found.mixed]
     if lines and chosen.current and not chosen.line:
@@ -97,9 +116,13 @@ def find_plant(record: Record, settings: Settings, grid: Grid) -> Plant:
 def _named(circuits: list[Circuit]) -> list[Circuit]:
     """Name each after its line, its channels' common words, or else its first channel."""
     sets = [found for c in circuits if (found := c.current or c.voltage)]
+    # A bare number would not say what it is.
+    titles = ["" if found.title.isdecimal() else found.title for found in sets]
     names = [
-        (c.line.name if c.line and found.holds(c.line.name) else found.title) or found.names[0]
-        for c, found in zip(circuits, sets, strict=True)
+        (c.line.name if c.line and found.holds(c.line.name) else title)
+        or found.names[0] * (len(sets) > 1)
+        or "main"
+        for c, found, title in zip(circuits, sets, titles, strict=True)
     ]
     counts = Counter(names)
     names = [n if counts[n] == 1 else s.names[0] for n, s in zip(names, sets, strict=True)]
@@ -112,13 +135,18 @@ def _named(circuits: list[Circuit]) -> list[Circuit]:
 
 def _choose_bay(
     currents: list[PhaseSet],
-    voltages: list[PhaseSet],
+    misleading: set[PhaseSet],
     lines: list[Line],
     activity: dict[PhaseSet, Activity],
 ) -> tuple[PhaseSet | None, list[Finding]]:
     if len(currents) < 2:
         return (currents[0] if currents else None), []
-    disturbance = _disturbances(currents, voltages, activity)
+    disturbance = {
+        current: activity[current].change
+        * (_LAST_RESORT if current in misleading else 1)
+        * (_OPENED if activity[current].opened else 1)
+        for current in currents
+    }
     named = [found for found in currents if any(found.holds(line.name) for line in lines)]
     chosen = max(named or currents, key=disturbance.__getitem__)
     # It hardly matters which copy of a current is used, but two breakers may share one equally.
@@ -127,21 +155,17 @@ def _choose_bay(
     return chosen, _doubts(chosen, disturbance[chosen], rivals, named=bool(named))
 
 
-def _disturbances(
-    currents: list[PhaseSet], voltages: list[PhaseSet], activity: dict[PhaseSet, Activity]
-) -> dict[PhaseSet, float]:
-    """Return how much each current changes, marked down where its amperes would mislead."""
+def _misleading(currents: list[PhaseSet], voltages: list[PhaseSet]) -> set[PhaseSet]:
     breakers = [current for current in currents if current.is_breaker]
     summed = len(breakers) == 2 and any(current.words <= _WHOLE_LINE for current in currents)
-    disturbance = {}
-    for current in currents:
+    return {
+        current
+        for current in currents
         # The amperes of a transformer's other winding are larger, but have no voltage to match.
-        unmatched = voltages and not any(_same_level(current, bus) for bus in voltages)
-        no_unit = current.channels[0].quantity is None
-        doubtful = unmatched or no_unit or (summed and current in breakers)
-        weight = (_LAST_RESORT if doubtful else 1) * (_OPENED if activity[current].opened else 1)
-        disturbance[current] = weight * activity[current].change
-    return disturbance
+        if (voltages and not any(_same_level(current, bus) for bus in voltages))
+        or current.channels[0].quantity is None
+        or (summed and current in breakers)
+    }
 
 
 def _doubts(

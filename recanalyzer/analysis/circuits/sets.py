@@ -42,6 +42,8 @@ class PhaseSet:
     """Nothing but their order or numbers says which channel is which phase."""
     mixed: bool = False
     """The phases are known, but nothing says that the channels are of one circuit."""
+    summed: tuple["PhaseSet", ...] = ()
+    """The currents of a line's other breakers, which are added to these."""
 
     @property
     def channels(self) -> tuple[Channel, ...]:

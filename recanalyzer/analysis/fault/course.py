@@ -4,12 +4,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from recanalyzer.analysis.fault.direction import direction
 from recanalyzer.analysis.fault.kinds import DRIVEN_NOISES, Kind, classify
 from recanalyzer.analysis.fault.poles import Opening
 from recanalyzer.analysis.fault.step import Step, measure_step
 from recanalyzer.analysis.signals.model import Signals
 from recanalyzer.arrays import Bools
 from recanalyzer.dsp.changes import settles_at
+from recanalyzer.findings.model import Direction, Finding
 
 # The fault is over when this little of what it added remains.
 _REMAINS = 0.25
@@ -45,6 +47,12 @@ class Course:
     poles: list[Opening]
     """The poles that opened as it ended."""
     evolved: tuple[int, Kind] | None = None
+    side: Finding | None = None
+    """What tells the direction."""
+
+    @property
+    def direction(self) -> Direction | None:
+        return self.side.figures["direction"] if self.side else None
 
     @property
     def undisturbed_until(self) -> int:
@@ -56,8 +64,12 @@ def follow(signals: Signals, step: Step, openings: list[Opening]) -> Course:
     """Follow a step to its end."""
     kind = classify(signals, step)
     if step.struck is not None:
-        return Course(step, kind, False, None, step.edge + round(step.period / 2), [])
+        side = direction(signals, step, kind, overcurrent=False)
+        return Course(step, kind, False, None, step.edge + round(step.period / 2), [], None, side)
     overcurrent = _overcurrent(signals, step, kind)
+    side = direction(signals, step, kind, overcurrent)
+    if side and side.figures["direction"] == "reverse":
+        openings = [opening for opening in openings if opening.sure]
     cleared, stop = _end(signals, step, kind, _still_on(signals, step, kind, overcurrent))
     reach = stop + _POLE_SPREAD_CYCLES * step.period
     first_openings = {o.phase: o for o in reversed(openings) if step.start < o.opened < reach}
@@ -70,7 +82,7 @@ def follow(signals: Signals, step: Step, openings: list[Opening]) -> Course:
         if cleared is None or last < cleared + step.period:
             cleared = stop = last
             poles = [p for p in poles if p.opened < last + _POLE_SPREAD_CYCLES * step.period]
-    return Course(step, kind, overcurrent, cleared, stop, poles, evolved)
+    return Course(step, kind, overcurrent, cleared, stop, poles, evolved, side)
 
 
 def _overcurrent(signals: Signals, step: Step, kind: Kind) -> bool:

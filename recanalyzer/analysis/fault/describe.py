@@ -6,8 +6,9 @@ from recanalyzer.analysis.fault.course import Course
 from recanalyzer.analysis.fault.kinds import doubts, evidence
 from recanalyzer.analysis.fault.poles import Opening
 from recanalyzer.analysis.fault.saturation import saturated_phases
-from recanalyzer.analysis.fault.status import Change, first_asserted
+from recanalyzer.analysis.fault.status import first_asserted
 from recanalyzer.analysis.signals.model import Signals
+from recanalyzer.analysis.survey import Bay
 from recanalyzer.findings.coded import Noted, note
 from recanalyzer.findings.model import PHASES, Fault, FaultCurrent, Finding, Phasor, PhasorPair
 from recanalyzer.settings.model import ProtectionSettings
@@ -22,14 +23,10 @@ _EARLY_S = 0.002
 _OFFSET_CYCLES, _OFFSET_SAMPLES = 0.75, 4
 
 
-def describe_fault(
-    signals: Signals,
-    faults: list[Course],
-    openings: list[Opening],
-    changes: list[Change],
-    limits: ProtectionSettings,
-) -> Noted[Fault]:
-    """Describe the first of `faults`; the others tell whether its reclosing held."""
+def describe_fault(bay: Bay, number: int, limits: ProtectionSettings) -> Noted[Fault]:
+    """Describe one of a circuit's faults; the later ones tell whether its reclosing held."""
+    signals, openings, changes = bay.signals, bay.openings, bay.changes
+    faults = bay.judged.faults[number:]
     course = faults[0]
     step = course.step
     inception_s = signals.instant(step.edge) if step.measured_before else None
@@ -44,6 +41,7 @@ def describe_fault(
     reclosed_s = None if reclosed is None else signals.instant(reclosed)
     currents = _currents(signals, course)
     fault = Fault(
+        circuit=signals.circuit.name,
         type=course.kind.name(signals),
         inception_s=inception_s,
         trip_s=trip_s,
@@ -66,7 +64,8 @@ def describe_fault(
         phasors=_phasors(signals, course),
     )
     notes = _notes(signals, course, trip is not None, bool(changes)) + _over_limits(fault, limits)
-    return Noted(fault, tuple(notes), tuple(evidence(signals, step, course.kind)))
+    grounds = evidence(signals, step, course.kind) + ([course.side] if course.side else [])
+    return Noted(fault, tuple(notes), tuple(grounds))
 
 
 def _span_ms(start_s: float | None, end_s: float | None) -> float | None:
@@ -173,7 +172,8 @@ def _notes(signals: Signals, course: Course, tripped: bool, has_status: bool) ->
         notes.append(note("arc_goes_out"))
     elif course.cleared is None:
         outlasts = course.stop == signals.stretch_of(step.start)[1]
-        notes.append(note("outlasts" if outlasts else "fades"))
+        masked = course.stop in signals.edges and course.direction == "reverse"
+        notes.append(note("outlasts" if outlasts else "masked" if masked else "fades"))
     elif step.current and not course.poles:
         notes.append(note("no_pole_opened"))
     elif not (step.current or tripped):

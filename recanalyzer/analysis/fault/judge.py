@@ -1,6 +1,6 @@
 """Telling a fault from switching, energising, inrush and a failed measurement."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -38,10 +38,12 @@ _CLEAR_LOAD_NOISES = 10
 _UNRESHAPED_PU = 0.93
 # Protection clears a short circuit within this; a load stays longer.
 _LONGEST_FAULT_S = 1.5
-_MAX_FAULTS = 20
+_MAX_FAULTS, _MAX_INNER_EDGES = 20, 6
 # After so many steps in the current, only the large ones are examined.
 _MAX_STEPS = 400
 _SMALL_STEP, _LARGE_STEP = 0.1, 0.7
+# Three stretches that each hold a whole window: two ahead of an edge, and one after it.
+_DRIFT_WINDOWS_CYCLES = ((-3.6, -2.0), (-1.7, -0.1), (0.1, 1.7))
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,7 +66,7 @@ def find_faults(signals: Signals, openings: list[Opening], changes: list[Change]
         share = _SMALL_STEP if looked_at < _MAX_STEPS else _LARGE_STEP
         if edge <= busy_until or not _matters(signals, edge, share):
             continue
-        if (looked_at := looked_at + 1) > 2 * _MAX_STEPS or len(faults) == _MAX_FAULTS:
+        if (looked_at := looked_at + 1) > 2 * _MAX_STEPS or len(faults) >= _MAX_FAULTS:
             return Judged(faults, others, [caution("too_many_changes", signals.seconds(edge))])
         step = measure_step(signals, edge)
         if step is None:
@@ -74,11 +76,29 @@ def find_faults(signals: Signals, openings: list[Opening], changes: list[Change]
         tripped = first_asserted(changes, "trip", signals.seconds(edge), end_s) is not None
         verdict = _judge(signals, course, tripped, openings)
         if isinstance(verdict, Course):
-            faults.append(course)
-            busy_until = max([course.stop, *(p.opened for p in course.poles)]) + step.period
+            faults += _with_own_fault(signals, course, openings)
+            last = faults[-1]
+            busy_until = (
+                max([course.stop, last.stop, *(p.opened for p in last.poles)]) + step.period
+            )
         elif verdict:
             others.append(verdict)
     return Judged(faults, others, [])
+
+
+def _with_own_fault(signals: Signals, outer: Course, openings: list[Opening]) -> list[Course]:
+    """Return a fault and, if it lies behind, any that strikes on this circuit while it is on."""
+    if outer.direction != "reverse":
+        return [outer]
+    for edge in signals.edges_between(outer.step.edge + 1, outer.stop)[:_MAX_INNER_EDGES]:
+        step = measure_step(signals, edge, as_found=True)
+        inner = follow(signals, step, openings) if step and step.measured_before else None
+        if not (inner and inner.overcurrent and inner.direction == "forward"):
+            continue
+        # A parallel line's current turns round too, when one end of its neighbour opens.
+        if inner.poles or set(inner.kind.phases).isdisjoint(outer.kind.phases):
+            return [replace(outer, cleared=None, stop=edge, poles=[], evolved=None), inner]
+    return [outer]
 
 
 def _matters(signals: Signals, edge: int, share: float) -> bool:
@@ -109,6 +129,8 @@ def _judge(
         return course if from_normal else None
     if peak := _surge(signals, step):
         return caution("current_surge", signals.instant(step.edge), peak_a=peak)
+    if balanced and _drifts(signals, step):
+        return None
     if course.overcurrent:
         if _is_inrush(signals, course):
             return note("inrush", signals.instant(step.edge))
@@ -122,6 +144,21 @@ def _judge(
     if step.drop < _SAG_PU or np.abs(step.voltage.after).max() < _DEAD_PU:
         return no_fault.load_change(signals, step, balanced)
     return _judge_sag(signals, course, tripped or brief)
+
+
+def _drifts(signals: Signals, step: Step) -> bool:
+    """Tell a live voltage that was on the move already, as in a swing, and made no step down."""
+    if signals.voltage is None or not step.measured_before:
+        return False
+    earlier, before, after = (
+        signals.level(step.edge + first * step.period, step.edge + last * step.period)
+        for first, last in _DRIFT_WINDOWS_CYCLES
+    )
+    if earlier is None or before is None or after is None or before.min() < 2 * _DEAD_PU:
+        return False
+    moving = abs(before.mean() - earlier.mean())
+    unsettled = moving > _SLIGHT_PU or not step.healthy_before
+    return bool(unsettled and before.mean() - after.mean() < max(_SAG_PU, 2 * moving))
 
 
 def _surge(signals: Signals, step: Step) -> float | None:

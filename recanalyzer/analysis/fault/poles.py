@@ -36,6 +36,8 @@ class Opening:
     closed: int | None
     """None if the current does not return."""
     closed_in_gap: bool = False
+    sure: bool = True
+    """Load flowed before. Otherwise a fault cleared elsewhere leaves no current just the same."""
 
     def holds(self, index: float) -> bool:
         return self.opened <= index and (self.closed is None or index < self.closed)
@@ -86,7 +88,8 @@ def _openings(signals: Signals, phase: int) -> list[Opening]:
         dead += int(np.argmax(sizes[dead:] <= idle))
         flowing = max(3 * noise, min(_BACK_IDLES * idle, 2 * nothing), _BACK_OF_LOAD * load)
         back = _first_above(sizes, dead, flowing)
-        openings.append(Opening(phase, opened or start, *_closing(signals, sizes, back)))
+        sure = load > max(3 * idle, 2 * noise)
+        openings.append(Opening(phase, opened or start, *_closing(signals, sizes, back), sure))
         if back is None:
             break
         since = back + 2

@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal
@@ -72,6 +73,8 @@ class Change:
     state: bool
     role: Role | None
     """Set where the change asserts a trip or a pickup of the circuit in use."""
+    names_the_bay: bool = False
+    """The channel is known to be of this bay, and not just of no other."""
 
 
 def role_of(name: str) -> Role | None:
@@ -102,44 +105,51 @@ class _Signal:
     indices: Ints
     role: Role | None
     idle: bool
-    words: frozenset[str] | None
-    """Those that may name a bay; None if the settings give the role, for whichever bay."""
+    bays: frozenset[PhaseSet]
+    """Those to which its name points most; none if it names no bay."""
 
 
 class StatusTable:
     """The status channels of a record, read once for all its bays."""
 
-    def __init__(self, record: Record, settings: ProtectionSettings) -> None:
+    def __init__(
+        self, record: Record, settings: ProtectionSettings, bays: Sequence[PhaseSet]
+    ) -> None:
         named: dict[str, Role] = {name.casefold(): "pickup" for name in settings.pickup}
         named |= {name.casefold(): "trip" for name in settings.trip}
         present = {channel.name.casefold() for channel in record.status}
         absent = [n for n in (*settings.trip, *settings.pickup) if n.casefold() not in present]
         self.findings = (caution("status_channels_absent", channels=absent),) if absent else ()
         decided = {role for name, role in named.items() if name in present}
-        self._time_s = record.time_s
+        self._time_s, self._one_bay = record.time_s, len(bays) < 2
+        by_word: dict[str, list[PhaseSet]] = {}
+        for bay in bays:
+            for word in bay.words:
+                by_word.setdefault(word, []).append(bay)
         self._signals: list[_Signal] = []
         for channel in record.status:
             indices = np.flatnonzero(channel.values[1:] != channel.values[:-1]) + 1
             if not len(indices):
                 continue
-            role, idle, said = named.get(channel.name.casefold()), bool(channel.values[0]), None
+            role, idle = named.get(channel.name.casefold()), bool(channel.values[0])
             if role is None:
                 role, idle = role_of(channel.name), channel.normal and idle
                 role = None if role in decided else role
-                every = words(channel.name) | words(channel.circuit) if role else set()
-                said = frozenset(word for word in every if not re.fullmatch(_NO_BAY, word))
-            self._signals.append(_Signal(channel, indices, role, idle, said))
+            pointed = _bays_named(channel, by_word) if role and len(bays) > 1 else frozenset()
+            self._signals.append(_Signal(channel, indices, role, idle, pointed))
 
-    def changes(self, bay: PhaseSet | None, bays: Sequence[PhaseSet]) -> list[Change]:
+    def changes(self, bay: PhaseSet | None) -> list[Change]:
         """Return every change in time order, with roles only where they can be `bay`'s."""
         changes = []
         for signal in self._signals:
-            role = None if _of_another_bay(signal, bay, bays) else signal.role
+            ours = not signal.bays.isdisjoint((bay, *bay.summed) if bay else ())
+            role = signal.role if ours or not signal.bays else None
+            named = self._one_bay or (ours and len(signal.bays) == 1)
             for index in signal.indices:
                 state = bool(signal.channel.values[index])
                 asserted = role if state != signal.idle else None
                 time_s = float(self._time_s[index])
-                changes.append(Change(time_s, signal.channel.name, state, asserted))
+                changes.append(Change(time_s, signal.channel.name, state, asserted, named))
         return sorted(changes, key=lambda change: change.time_s)
 
 
@@ -150,9 +160,8 @@ def first_asserted(
     return next((c for c in changes if c.role == role and start_s <= c.time_s <= end_s), None)
 
 
-def _of_another_bay(signal: _Signal, ours: PhaseSet | None, bays: Sequence[PhaseSet]) -> bool:
-    """Tell whether a channel's name and circuit field point more to another bay than to ours."""
-    if not signal.words:
-        return False
-    shared = len(signal.words & ours.words) if ours else 0
-    return any(len(signal.words & bay.words) > shared for bay in bays)
+def _bays_named(channel: StatusChannel, by_word: dict[str, list[PhaseSet]]) -> frozenset[PhaseSet]:
+    """Return the bays that share most words with a channel's name and circuit field."""
+    said = (w for w in words(channel.name) | words(channel.circuit) if not re.fullmatch(_NO_BAY, w))
+    shared = Counter(bay for word in said for bay in by_word.get(word, ()))
+    return frozenset(bay for bay, count in shared.items() if count == max(shared.values()))

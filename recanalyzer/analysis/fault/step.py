@@ -79,10 +79,12 @@ def measure_step(
     until: int | None = None,
     cycles: float = _AFTER_CYCLES,
     reference: Step | None = None,
+    as_found: bool = False,
 ) -> Step | None:
     """Measure up to the next edge, `until` or `cycles`; None if that leaves under a cycle.
 
-    With a `reference`, the state before is that step's.
+    With a `reference`, the state before is that step's. With `as_found`, it counts as healthy
+    whatever it is, as for a fault that strikes while another is on.
     """
     period = reference.period if reference else signals.period(edge - 1)
     first, last = signals.stretch_of(edge)
@@ -125,7 +127,9 @@ def measure_step(
     current = pair(signals.current, reference.current if reference else None)
     if not (voltage or current):
         return None
-    healthy = measured and (voltage is None or np.abs(voltage.before).min() > _HEALTHY_PU)
+    healthy = measured and (
+        as_found or voltage is None or np.abs(voltage.before).min() > _HEALTHY_PU
+    )
     if reference:
         measured, healthy = reference.measured_before, reference.healthy_before
     elif voltage and not healthy:

@@ -1,49 +1,98 @@
-"""The record from the line's other end, and whether it shows the same fault."""
+"""The record from the line's other end, and which of its faults is which of ours."""
 
 from dataclasses import dataclass, replace
 
+from recanalyzer.analysis.circuits.pairing import Circuit
 from recanalyzer.analysis.fault.course import Course
 from recanalyzer.analysis.identity import identify
-from recanalyzer.analysis.location.loops import View, obstacle, view_of
-from recanalyzer.analysis.signals.model import Signals
-from recanalyzer.analysis.survey import Survey
+from recanalyzer.analysis.survey import Bay, Survey
 from recanalyzer.description.wording import refusal
 from recanalyzer.errors import NothingToAnalyseError, RecordError
 from recanalyzer.findings.coded import caution
 from recanalyzer.findings.model import Finding, Identity
 from recanalyzer.record import Record
 from recanalyzer.settings.model import Settings
+from recanalyzer.text import folded
+
+# Once one pair of faults has lined the records up, another pair begins within this. The two ends
+# of a line do not reclose at quite the same time.
+_SAME_FAULT_S = 0.03
 
 
 @dataclass(frozen=True, eq=False)
 class FarEnd:
-    """The other end's record and its first fault."""
+    """The other end's record, and what its circuit saw."""
 
     identity: Identity
-    signals: Signals
-    course: Course | None
+    bay: Bay
+    clock_offset_s: float | None
+    """How much later its first sample is than ours, if the two clocks are right."""
 
-    def view(self, near: View) -> View | Finding:
-        """Return this end's view of the near end's fault, or why there is none."""
-        ours, file = near.course.kind.name(near.signals), self.identity.file
-        if self.course is None:
-            return caution("far_end_no_fault", file=file)
-        if (theirs := self.course.kind.name(self.signals)).rstrip("G") != ours.rstrip("G"):
-            return caution("far_end_other_type", file=file, ours=ours, theirs=theirs)
-        if self.signals.order != near.signals.order or obstacle(self.signals, self.course):
-            return caution("far_end_unusable", file=file)
-        return view_of(self.signals, self.course) or caution("far_end_saturated", file=file)
+    def ends(self, circuit: Circuit, chosen: Bay) -> bool:
+        """Tell whether this is the far end of a circuit's line."""
+        there = self.bay.signals.circuit.line
+        if circuit.line and there and circuit.line.name and there.name:
+            named = folded(circuit.line.remote_station) == folded(self.identity.station)
+            if folded(circuit.line.name) == folded(there.name) or named:
+                return True
+        return circuit is chosen.signals.circuit
+
+    def counterpart(self, near: Bay, number: int) -> Course | Finding | None:
+        """Return this end's course of a fault, or why there is none.
+
+        None is no surprise: the records share another fault, and this end was open or had stopped.
+        """
+        theirs, file = self.bay.judged.faults, self.identity.file
+        if not theirs:
+            return caution("far_end_no_fault", file=file) if number == 0 else None
+        pairs = [
+            (mine, other, _start_s(near, ours) - _start_s(self.bay, course))
+            for mine, ours in enumerate(near.judged.faults)
+            for other, course in enumerate(theirs)
+            if _phases(near, ours) & _phases(self.bay, course)
+        ]
+        if not pairs:
+            names = (
+                near.judged.faults[0].kind.name(near.signals),
+                theirs[0].kind.name(self.bay.signals),
+            )
+            unlike = caution("far_end_other_type", file=file, ours=names[0], theirs=names[1])
+            return unlike if number == 0 else None
+
+        def agreeing(offset_s: float) -> dict[int, int]:
+            return {mine: other for mine, other, s in pairs if abs(s - offset_s) < _SAME_FAULT_S}
+
+        def merit(offset_s: float) -> tuple[int, float]:
+            guess_s = pairs[0][2] if self.clock_offset_s is None else self.clock_offset_s
+            return len(agreeing(offset_s)), -abs(offset_s - guess_s)
+
+        matched = agreeing(max((offset_s for *_, offset_s in pairs), key=merit))
+        return theirs[matched[number]] if number in matched else None
 
 
 def far_end(remote: Record, local: Record, settings: Settings) -> FarEnd | Finding:
-    """Find the first fault in the other end's record, or why it cannot be used."""
+    """Find the faults in the other end's record, or why it cannot be used."""
     if remote is local or (remote.sha256 and remote.sha256 == local.sha256):
         raise RecordError(refusal("same_record", remote=remote.name, file=local.name))
-    # The channel names that the user gave are this end's.
-    theirs = replace(settings, input=replace(settings.input, voltage=(), current=()))
+    # The channels and the circuit that the user named are this end's.
+    theirs = replace(settings, input=replace(settings.input, voltage=(), current=(), circuit=""))
     survey = Survey(remote, theirs)
     try:
         bay = survey.examine(survey.plant.chosen)
     except NothingToAnalyseError as error:
         return caution("far_end_empty", error=str(error))
-    return FarEnd(identify(remote), bay.signals, next(iter(bay.judged.faults), None))
+    offset_s = None
+    if remote.start and local.start:
+        ours, other = (start.replace(tzinfo=None) for start in (local.start, remote.start))
+        offset_s = (other - ours).total_seconds()
+    return FarEnd(identify(remote), bay, offset_s)
+
+
+def _start_s(bay: Bay, course: Course) -> float:
+    return bay.signals.seconds(course.step.edge)
+
+
+def _phases(bay: Bay, course: Course) -> set[frozenset[int]]:
+    """Return the faulted phases at first, and those that the fault spread to."""
+    kinds = [course.kind, *([course.evolved[1]] if course.evolved else [])]
+    return {frozenset(kind.labelled(bay.signals)) for kind in kinds}

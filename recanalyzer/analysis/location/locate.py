@@ -1,16 +1,16 @@
 """The verdict on where a fault was, or on why that cannot be told."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
+from recanalyzer.analysis.circuits.pairing import Circuit
 from recanalyzer.analysis.fault.course import Course
 from recanalyzer.analysis.fault.kinds import neutral_shift
 from recanalyzer.analysis.location.far_end import FarEnd
 from recanalyzer.analysis.location.loops import (
     LineModel,
     View,
-    faces_fault,
     loop,
     obstacle,
     view_of,
@@ -18,6 +18,7 @@ from recanalyzer.analysis.location.loops import (
 from recanalyzer.analysis.location.one_ended import Estimate, locate_one_ended
 from recanalyzer.analysis.location.two_ended import locate_two_ended
 from recanalyzer.analysis.signals.model import Signals, Waves
+from recanalyzer.analysis.survey import Bay
 from recanalyzer.arrays import Complexes
 from recanalyzer.dsp.phasors import fit_waves
 from recanalyzer.findings.coded import Noted, caution, note
@@ -30,10 +31,29 @@ _PATH_CYCLES, _PATH_POINTS_A_CYCLE = 8, 16
 _QUADRATURE_DEG = (70, 120)
 
 
+@dataclass(frozen=True, eq=False)
+class Located:
+    """A fault's location, and its loop's impedance from before the fault to its end."""
+
+    noted: Noted[Location]
+    path_ohm: Complexes | None
+
+    def applied_to(self, fault: Fault) -> Fault:
+        return with_location(fault, self.noted.value)
+
+
 # A loop without current gives NaN, which ends as "not locatable".
 @np.errstate(divide="ignore", invalid="ignore")
-def locate(signals: Signals, course: Course, far: FarEnd | None) -> Noted[Location]:
-    """Locate a fault with the line data that the settings give for this circuit."""
+def locate(bay: Bay, number: int, far: FarEnd | None, twin: Circuit | None) -> Located:
+    """Locate one of a circuit's faults with the line data that apply to it."""
+    course = bay.judged.faults[number]
+    noted = _locate(bay, number, far, twin)
+    noted = replace(noted, value=replace(noted.value, direction=course.direction))
+    return Located(noted, impedance_path(bay.signals, course) if noted.value.loop else None)
+
+
+def _locate(bay: Bay, number: int, far: FarEnd | None, twin: Circuit | None) -> Noted[Location]:
+    signals, course = bay.signals, bay.judged.faults[number]
     nowhere = Location(verdict="not_locatable")
     if cause := obstacle(signals, course):
         return Noted(nowhere, grounds=(cause,))
@@ -44,17 +64,27 @@ def locate(signals: Signals, course: Course, far: FarEnd | None) -> Noted[Locati
         return Noted(nowhere, grounds=(note("unearthed"),))
     line = LineModel.of(signals.circuit.line) if signals.circuit.line else None
     location, one_phase = _measured(view, line), len(course.kind.phases) == 1
-    if not faces_fault(view):
+    if twin:
+        return Noted(nowhere, grounds=(note("second_breaker", other=twin.name),))
+    if course.direction == "reverse":
         return Noted(replace(location, verdict="behind"), grounds=(note("behind"),))
     if line is None or (one_phase and line.z0 is None):
         lack = note("no_z0") if line else note("no_line_data", earth_return=one_phase)
         return Noted(location, grounds=(lack,))
     estimates, doubts = locate_one_ended(view, line), []
-    other = far.view(view) if far else None
+    theirs = far.counterpart(bay, number) if far else None
+    other: View | Finding | None = None if isinstance(theirs, Course) else theirs
+    if far and isinstance(theirs, Course):
+        if far.bay.signals.order != signals.order or obstacle(far.bay.signals, theirs):
+            other = caution("far_end_unusable", file=far.identity.file)
+        else:
+            other = view_of(far.bay.signals, theirs) or caution(
+                "far_end_saturated", file=far.identity.file
+            )
     if isinstance(other, Finding):
         doubts.append(other)
     elif far and other:
-        if not faces_fault(other):
+        if other.course.direction == "reverse":
             location = replace(location, remote=far.identity, verdict="beyond")
             return Noted(location, grounds=(note("through_both_ends"),))
         if both := locate_two_ended(view, other, line):
@@ -73,7 +103,12 @@ def with_location(fault: Fault, location: Location) -> Fault:
             low, high = answer.interval_km
             distance_km = min(max(answer.distance_km, 0.0), location.line_length_km)
             interval_km = [min(max(low, 0.0), distance_km), high]
-            return replace(fault, distance_km=distance_km, distance_interval_km=interval_km)
+            return replace(
+                fault,
+                distance_km=distance_km,
+                distance_interval_km=interval_km,
+                distance_pu=distance_km / location.line_length_km,
+            )
     return fault
 
 

@@ -28,10 +28,6 @@ _SOUND = 0.02
 _PATCHED_ERROR = 0.05
 # The least that gives a phasor with its offset, and the least worth keeping of a saturated fault.
 _PART_CYCLES, _CLEAN_CYCLES = 1.1, 1.5
-# A zero-sequence voltage so many times the negative one means an earthing impedance. The two
-# angles are the middles of what earthing resistors and sources have.
-_MOSTLY_ZERO = 4
-_RESISTOR_DEG, _SOURCE_DEG = 10, 65
 
 
 @dataclass(frozen=True, eq=False)
@@ -159,22 +155,6 @@ def view_of(signals: Signals, course: Course) -> View | None:
     if np.isnan(peaks).any() or np.nanstd(residual, axis=1).max() > _SOUND * np.abs(peaks).max():
         return None
     return View(signals, course, start, stop, replace(current, clipped=lost), saturated=True)
-
-
-def faces_fault(view: View) -> bool:
-    """Tell whether the fault lies in the direction of positive current.
-
-    Then the voltage changes by the drop across the source behind, which is inductive.
-    """
-    kind, terminal = view.course.kind, view.terminal
-    voltage = about_special_phase(kind, terminal.voltage - terminal.voltage_before)
-    current = about_special_phase(kind, terminal.current_change)
-    power = -voltage * current.conj()
-    if abs(voltage[0]) > _MOSTLY_ZERO * abs(voltage[2]) and kind.earth:
-        # Behind an earthing resistor the zero sequence is resistive, and all else is small.
-        return bool((power[0] * np.exp(-1j * np.radians(_RESISTOR_DEG))).real > 0)
-    sequences = {1: power[0] + power[2], 2: power[2], 3: power[1]}
-    return bool((sequences[len(kind.phases)] * np.exp(-1j * np.radians(_SOURCE_DEG))).real > 0)
 
 
 def loop(kind: Kind, phasors: Complexes, k0: complex = 0j) -> Complexes:

@@ -12,7 +12,7 @@ from recanalyzer.dsp.resample import block_means, interpolate
 MIN_CYCLES = 1.6
 FEWEST_SAMPLES = 8
 # Relays that store filtered values keep four samples a cycle; this allows for a high frequency.
-_MIN_SAMPLES_A_CYCLE = 3.5
+LEAST_SAMPLES_A_CYCLE = 3.5
 # Finer sampling adds nothing at power frequency, and is averaged down.
 _MAX_SAMPLES_A_CYCLE = 130
 # Time stamps are rounded to the microsecond.
@@ -36,6 +36,9 @@ class Grid:
 
     A short spacer of NaN stands for each gap, however long, and `time_s` keeps the true times.
     """
+
+    USUAL_HZ = (50.0, 60.0)
+    """The first stands in where a record declares no frequency."""
 
     def __init__(self, time_s: Floats, nominal_hz: float) -> None:
         self._record_time, self.nominal_hz = time_s, nominal_hz
@@ -100,7 +103,7 @@ def _waveform_runs(time_s: Floats, nominal_hz: float) -> list[tuple[int, int]]:
     jump = (steps > _GAP_RATIO * np.maximum(padded[:-2], padded[2:])) & (
         steps * nominal_hz > _HOLE_CYCLES
     )
-    dense = (steps * nominal_hz <= 1 / _MIN_SAMPLES_A_CYCLE) & ~jump
+    dense = (steps * nominal_hz <= 1 / LEAST_SAMPLES_A_CYCLE) & ~jump
     # The sample next to a slow section may belong to it, and hold a magnitude instead.
     spans = [(start + (start > 0), stop + (stop == len(steps))) for start, stop in runs(dense)]
     return [

@@ -91,6 +91,12 @@ class Signals:
         """The voltages are phase to earth, and so show the zero sequence."""
         return self.voltage is not None and not self.channels.line_to_line
 
+    @property
+    def sees_earth_current(self) -> bool:
+        """All three currents are measured, and so show the zero sequence."""
+        found = self.circuit.current
+        return self.current is not None and found is not None and len(found.channels) == 3
+
     def period(self, index: float) -> float:
         """Return the samples a cycle at a position."""
         return float(self.cycles.period[int(np.clip(index, 0, len(self) - 1))])

@@ -21,7 +21,6 @@ from recanalyzer.findings.model import Channels, Finding
 from recanalyzer.record import Record
 from recanalyzer.settings.model import Settings
 
-_USUAL_HZ = (50.0, 60.0)
 # From a railway's 16.7 Hz to an aircraft's 400 Hz: what a file may declare, and what is searched.
 _DECLARED_HZ = (10, 500)
 _SEARCHED_HZ = (12.0, 450.0)
@@ -50,7 +49,7 @@ class Bench:
         self._record, self._settings = record, settings
         hz = settings.input.nominal_hz or record.nominal_hz
         self._declared_hz = hz if hz and _DECLARED_HZ[0] <= hz <= _DECLARED_HZ[1] else None
-        self.grid = Grid(record.time_s, self._declared_hz or _USUAL_HZ[0])
+        self.grid = Grid(record.time_s, self._declared_hz or Grid.USUAL_HZ[0])
         self._buses: dict[PhaseSet | None, _Side] = {}
 
     def signals(self, circuit: Circuit) -> Signals:
@@ -107,7 +106,7 @@ class Bench:
         if self.grid.fs:
             return
         count, span_s = len(record.time_s), float(record.time_s[-1]) if len(record.time_s) else 0.0
-        if count < FEWEST_SAMPLES or span_s * (record.nominal_hz or _USUAL_HZ[0]) < MIN_CYCLES:
+        if count < FEWEST_SAMPLES or span_s * (record.nominal_hz or Grid.USUAL_HZ[0]) < MIN_CYCLES:
             raise nothing_to_analyse(record, "too_short", samples=count, span_ms=1000 * span_s)
         raise nothing_to_analyse(record, "too_slow")
 
@@ -116,7 +115,9 @@ class Bench:
         if found is None:
             return _Side()
         grid = self.grid
-        rows = np.array([grid.place(in_si(c, c.values), c.skew_s) for c in found.channels])
+        # Copies forget their samples afterwards, so that many bays do not add up in memory.
+        channels = [replace(channel) for channel in found.channels]
+        rows = np.array([grid.place(in_si(c, c.values), c.skew_s) for c in channels])
         hz = self._frequency(rows)
         steady = Cycles(np.full(rows.shape[1], grid.fs / hz)) if hz else None
         if not hz or not steady or not holds_wave(steady.measure(rows), found):
@@ -133,7 +134,7 @@ class Bench:
             findings += base.findings
             frames, phases = cycles.measure(phases / base.rms), phases / (base.rms * np.sqrt(2))
         clipped = np.zeros(phases.shape, dtype=bool)
-        for channel, reach in zip(found.channels, to_phases(found).T, strict=True):
+        for channel, reach in zip(channels, to_phases(found).T, strict=True):
             if (mask := channel.clipped()).any():
                 clipped[np.abs(reach) > 1e-9] |= grid.place_mask(mask)
                 findings.append(caution("clipped", channel=channel.name, samples=int(mask.sum())))
@@ -147,7 +148,7 @@ class Bench:
 
     def _nominal_hz(self, measured_hz: float) -> float:
         """Return the nominal frequency, or the measured one where the signal is far from any."""
-        known = (hz for hz in (self._declared_hz, *_USUAL_HZ) if hz)
+        known = (hz for hz in (self._declared_hz, *Grid.USUAL_HZ) if hz)
         near = (hz for hz in known if abs(measured_hz / hz - 1) < _NEAR_NOMINAL)
         return next(near, float(round(measured_hz)))
 
@@ -155,7 +156,7 @@ class Bench:
 def names_of(circuit: Circuit) -> Channels:
     """Return a circuit's channels by name, before anything is known of their waves."""
     voltage, current = (s.names if s else None for s in (circuit.voltage, circuit.current))
-    return Channels(voltage=voltage, current=current)
+    return Channels(voltage=voltage, current=current, circuit=circuit.name or None)
 
 
 def with_others(channels: Channels, plant: Plant) -> Channels:

@@ -15,6 +15,8 @@ from recanalyzer import atomic
 from recanalyzer.batch.overview.listing import Attention, Listing
 from recanalyzer.batch.overview.variances import Spread
 from recanalyzer.batch.state import itic
+from recanalyzer.description import wording
+from recanalyzer.findings.model import SEVERITIES
 from recanalyzer.report import fonts
 from recanalyzer.report.palette import ESTIMATOR_COLOURS
 from recanalyzer.report.templating import asset
@@ -52,6 +54,8 @@ def write_index(
         lstrip_blocks=True,
     )
     environment.filters |= {"link": quote, "decade": _decade, "estimator_name": estimator_name}
+    environment.filters |= {"finding_title": wording.title, "finding_rank": _rank}
+    worst = Counter((_rank(item), item.row.codes[0]) for item in items if item.row.codes)
     times = sorted(item.row.time[:10] for item in items if item.row.time)
     chunks = environment.get_template("index.html").generate(
         title=title,
@@ -61,6 +65,7 @@ def write_index(
         disturbances=len({item.incident for item in items if item.row.signature}),
         days=sorted({*times[:1], *times[-1:]}),
         labels=_LABELS,
+        worst=[(SEVERITIES[rank], code, count) for (rank, code), count in sorted(worst.items())],
         page_rows=PAGE_ROWS,
         itic={"lower": itic.LOWER, "upper": itic.UPPER},
         spreads=spreads,
@@ -75,9 +80,15 @@ def write_index(
 
 
 def _by_attention(items: Sequence[Listing]) -> list[Listing]:
-    """Within a class: those outside the ITIC curve, then the newest."""
+    """Within a class: the gravest finding, then those outside the ITIC curve, then the newest."""
     newest_first = sorted(items, key=lambda item: item.row.time or "", reverse=True)
-    return sorted(newest_first, key=lambda item: (item.attention, not item.row.outside_itic))
+    return sorted(
+        newest_first, key=lambda item: (item.attention, _rank(item), not item.row.outside_itic)
+    )
+
+
+def _rank(item: Listing) -> int:
+    return (*SEVERITIES, "").index(item.row.severity)
 
 
 def _characters(title: str, items: Sequence[Listing]) -> str:

@@ -68,6 +68,11 @@ _COLUMNS: dict[str, Callable[[Listing], str | float | None]] = {
     "report": lambda item: next(iter(item.reports.values()), ""),
     "start": lambda item: item.row.start,
     "sha256": lambda item: item.row.sha256,
+    "severity": lambda item: item.row.severity,
+    "worst_finding": lambda item: next(iter(item.row.codes), ""),
+    "findings": lambda item: " ".join(item.row.codes),
+    "circuit": lambda item: item.row.circuit,
+    "faults": lambda item: None if item.row.failure else item.row.faults,
     "offline_segment": lambda item: item.row.offline_segment,
     **{
         f"offline_{name}_{figure}": partial(_offline, figure, place, digits)

@@ -7,8 +7,10 @@ from datetime import datetime, timedelta
 from typing import Literal
 
 from recanalyzer.batch.state import itic
+from recanalyzer.description import lead
 from recanalyzer.estimators.catalogue import NAMES
 from recanalyzer.findings.model import (
+    SEVERITIES,
     EstimatorStats,
     Event,
     Fault,
@@ -87,6 +89,13 @@ class Row:
     offline_mean_hz: tuple[float | None, ...] = ()
     """For each estimator, in the order of `catalogue.NAMES`."""
     offline_variance_hz2: tuple[float | None, ...] = ()
+    codes: tuple[str, ...] = ()
+    """Those of the findings, the gravest first."""
+    severity: str = ""
+    """Of the first of them."""
+    circuit: str = ""
+    """That of the fault which the row describes."""
+    faults: int = 0
 
     @property
     def failed(self) -> bool:
@@ -125,11 +134,16 @@ def failed_row(failure: Failure, error: str, identity: Identity | None = None) -
 
 def row_of(findings: Findings, *, headline: str, waveform: str) -> Row:
     """Return the row of an analysed record."""
-    fault = findings.fault or Fault(type=None, inception_s=None)
+    fault = lead.lead_fault(findings) or Fault(type=None, inception_s=None)
     methods = fault.location.methods if fault.location else []
     event = max(findings.events, key=_severity, default=None)
     segment = min(_scored(findings), key=lambda each: each.label != "event", default=None)
     cells = [segment.estimators.get(name) for name in NAMES] if segment else []
+    # Within one severity, what happened goes before what is odd about the record.
+    ranked = sorted(
+        findings.findings,
+        key=lambda each: (SEVERITIES.index(each.severity), each.text in findings.warnings),
+    )
     runs = [stats.offline if stats else None for stats in cells]
     return Row(
         station=findings.record.station,
@@ -154,6 +168,10 @@ def row_of(findings: Findings, *, headline: str, waveform: str) -> Row:
         currents=tuple(findings.channels.current or ()),
         line=next((line.get("name", "") for line in findings.settings.get("line") or ()), None),
         signature=_signature(findings),
+        codes=tuple(dict.fromkeys(each.code for each in ranked)),
+        severity=ranked[0].severity if ranked else "",
+        circuit=fault.circuit or "",
+        faults=len(findings.faults),
         offline_segment=segment.label if segment else "",
         offline_mean_hz=tuple(run.mean_hz if run else None for run in runs),
         offline_variance_hz2=tuple(run.variance_hz2 if run else None for run in runs),

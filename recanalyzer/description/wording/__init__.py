@@ -8,14 +8,25 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from typing import Any
 
-from recanalyzer.description.wording import changes, faults, inputs, moments, waves
+from recanalyzer.description import words
+from recanalyzer.description.wording import changes, faults, inputs, moments, verdicts, waves
 from recanalyzer.description.wording.templates import Template, filled
 from recanalyzer.findings.coded import Noted
-from recanalyzer.findings.model import Event, Fault, Finding, Location, Moment, Segment, Tracking
+from recanalyzer.findings.model import (
+    SEVERITIES,
+    Event,
+    Fault,
+    Finding,
+    Location,
+    Moment,
+    Segment,
+    Tracking,
+)
 
 TABLES: tuple[dict[str, Template], ...] = (
     inputs.WARNINGS,
-    {code: words.sentence for code, words in changes.OBSERVATIONS.items()},
+    {code: entry.sentence for code, entry in changes.OBSERVATIONS.items()},
+    {code: entry.sentence for code, entry in verdicts.DIAGNOSES.items()},
     faults.EVIDENCE,
     faults.NOTES,
     faults.PLACES,
@@ -39,14 +50,39 @@ def refusal(code: str, **figures: Any) -> str:
     return filled(inputs.REFUSALS[code], figures)
 
 
-def warnings(findings: Iterable[Finding]) -> list[str]:
+def findings(found: Iterable[Finding]) -> list[Finding]:
+    """Return the findings with their texts, the gravest first and then in time order."""
+    worded = [replace(finding, text=sentence(finding)) for finding in found]
+    return sorted(worded, key=lambda each: (SEVERITIES.index(each.severity), each.time_s or 0.0))
+
+
+def title(code: str) -> str:
+    """Return what a code stands for in a few words."""
+    if code in verdicts.DIAGNOSES:
+        return verdicts.DIAGNOSES[code].title
+    if code in changes.OBSERVATIONS:
+        return words.capitalised(changes.OBSERVATIONS[code].cause)
+    return words.capitalised(code.replace("_", " "))
+
+
+def is_diagnosis(code: str) -> bool:
+    """Tell a verdict on the plant from a remark on the record."""
+    return code in verdicts.DIAGNOSES
+
+
+def next_step(code: str) -> str:
+    """Return what to check after a finding of this code, if anything."""
+    return verdicts.DIAGNOSES[code].check if code in verdicts.DIAGNOSES else ""
+
+
+def warnings(found: Iterable[Finding]) -> list[str]:
     """Return the sentences of those findings that are about the record or the settings."""
-    return [sentence(finding) for finding in findings if finding.code in inputs.WARNINGS]
+    return list(dict.fromkeys(sentence(each) for each in found if each.code in inputs.WARNINGS))
 
 
-def observations(findings: Iterable[Finding]) -> list[str]:
+def observations(found: Iterable[Finding]) -> list[str]:
     """Return the first few sentences on what else happened, and the count of the others."""
-    texts = [sentence(finding) for finding in findings if finding.code in changes.OBSERVATIONS]
+    texts = [sentence(finding) for finding in found if finding.code in changes.OBSERVATIONS]
     if len(texts) <= _MOST_OBSERVATIONS:
         return texts
     kept = _MOST_OBSERVATIONS - 1
@@ -99,5 +135,5 @@ def moment(noted: Noted[Moment]) -> Moment:
     return replace(noted.value, text=" ".join(_sentences(noted.grounds)))
 
 
-def _sentences(findings: Sequence[Finding]) -> list[str]:
-    return [sentence(finding) for finding in findings]
+def _sentences(found: Sequence[Finding]) -> list[str]:
+    return [sentence(finding) for finding in found]

@@ -25,6 +25,24 @@ EVIDENCE: dict[str, Template] = {
     "between_two": "The {source} change most between {phases:phases}.",
     "in_one": "The {source} change in {phases:phases}, and hardly between {healthy:phases}.",
     "earth": _earth,
+    "direction_by_sequence": "The direction is {direction}: the change in the {sequence}-sequence "
+    "voltage and current puts an impedance at {angle_deg:.0f}° behind the relay.",
+    "direction_by_current": "The direction is {direction}, by the added current's angle against "
+    "the voltage before the fault.",
+    "direction_by_charging": "The direction is reverse: this circuit takes only its charging "
+    "current, which follows the voltage.",
+    "direction_by_transient": lambda f: (
+        "The direction is {direction}: as the fault strikes, "
+        + (
+            "zero-sequence energy flows out of this circuit and charges the rest of the network."
+            if f["direction"] == "forward"
+            else "this circuit only takes up the zero-sequence charge of its own capacitance."
+        )
+    ),
+    "direction_by_reactive_power": "The direction is forward: the residual current lags the star "
+    "point's voltage, as on the faulted feeder of an isolated network.",
+    "direction_by_active_power": "The direction is {direction}, by the active part of the residual "
+    "power.",
 }
 
 NOTES: dict[str, Template] = {
@@ -41,6 +59,7 @@ NOTES: dict[str, Template] = {
     "switched_onto": "The circuit was switched onto the fault.",
     "arc_goes_out": "The arc goes out by itself within a fraction of a cycle.",
     "outlasts": "The fault is still on when the samples end, so there is no clearing time.",
+    "masked": "The end of this fault is hidden by the next one.",
     "fades": "The fault fades away gradually, so there is no clearing time.",
     "no_pole_opened": "No pole opened here: the fault was cleared elsewhere, or went out by "
     "itself.",
@@ -53,7 +72,6 @@ NOTES: dict[str, Template] = {
     ),
     "returns_in_gap": "The current returns during a gap in the samples, so the dead time is "
     "unknown.",
-    "over_limit": "The {time} time of {taken_ms:.0f} ms is over the limit of {limit_ms:g} ms.",
 }
 
 PLACES: dict[str, Template] = {
@@ -72,6 +90,10 @@ PLACES: dict[str, Template] = {
     "unearthed": "No distance can be given: the network is isolated or compensated, or the fault "
     "is on another circuit. This one carries little or only capacitive earth current, which does "
     "not depend on where the fault is.",
+    "second_breaker": "The current of {other} looks like that of a second breaker of this line. A "
+    "distance from one breaker's share would be wrong; name both under current_sum in the "
+    "settings.",
+    "no_direction": "The record does not tell on which side of the relay the fault lies.",
     "behind": "The fault is behind the relay, taking positive current to flow into the line.",
     "through_both_ends": "The fault is beyond the line: its current passes through both ends.",
     "beyond": "The fault is beyond the line. Infeed at the far bus makes it look further than it "

@@ -13,8 +13,8 @@ WARNINGS: dict[str, Template] = {
     "other_bay_changes_more": "The settings name the bay of {used[0]}, but the current changes "
     "more in {unused:list}.",
     "two_breakers": "Only {used:list} were used, but {unused:list} change too. If these are two "
-    "breakers of one line, its current is their sum, and the fault current and distance are wrong.",
-    "rival_bay": "{used:list} were used, but {unused:list} change almost as much; --current names "
+    "breakers of one line, its current is their sum: name both under current_sum in the settings.",
+    "rival_bay": "{used:list} were used, but {unused:list} change almost as much; --circuit names "
     "the bay.",
     "no_wave": "The {quantity}s {channels:list} hold no wave, and were left out.",
     "phases_guessed": "The names {channels:list} do not tell the phases, so they were taken as A, "
@@ -100,5 +100,12 @@ REFUSALS: dict[str, Template] = {
         "{file} has no analog channel {name!r} "
         + ("(the closest: {close:commas})." if f["close"] else "(`recanalyzer info` lists them).")
     ),
+    "no_such_circuit": lambda f: (
+        "{file} has no circuit {name!r}"
+        + ("; it has {circuits:list}." if f["circuits"] else ", and no three-phase set at all.")
+    ),
+    "circuit_ambiguous": "{file}: {name!r} fits several circuits, {circuits:list}.",
+    "no_cycle": "{file} holds no whole cycle of samples that ends at {at_s:g} s; it runs from 0 to "
+    "{end_s:g} s.",
     "same_record": "{remote} is the same record as {file}, not the far end's.",
 }

@@ -12,7 +12,7 @@ _DRAWERS: dict[FigureName, Callable[[Result], Figure | None]] = {
     "disturbance": waveforms.disturbance,
     "low_disturbance": waveforms.low_disturbance,
     "detail": waveforms.detail,
-    "reclosing": waveforms.reclosing,
+    "fault_waves": waveforms.fault_waves,
     "overview": waveforms.overview,
     "status": status.status,
     "phasors": phasors.phasors,

@@ -6,7 +6,7 @@ from matplotlib.axes import Axes
 
 from recanalyzer.analysis.result import Curve, Result
 from recanalyzer.arrays import extremes
-from recanalyzer.description import fault_story, story, words
+from recanalyzer.description import story, words
 from recanalyzer.description.numbers import percent
 from recanalyzer.findings.model import PHASES
 from recanalyzer.report import framing, style
@@ -65,13 +65,13 @@ def detail(result: Result) -> Figure | None:
     return _framed(result, _front_and_detail(result)[1], _DETAIL_MM)
 
 
-def reclosing(result: Result) -> Figure | None:
-    """Return the waves at a reclosing that did not hold."""
-    fault, charts = result.fault, _charts(result, rms=False)
-    if not charts or fault is None or fault.reclosed_s is None or fault.reclose_held is not False:
+def fault_waves(result: Result) -> Figure | None:
+    """Return the waves of a fault that page one does not show."""
+    if not (charts := _charts(result, rms=False)):
         return None
-    span = framing.around(result, fault.reclosed_s, fault_story.cleared_again_s(result, fault))
-    return Figure(_draw(result, charts, span, _DETAIL_MM), "The line recloses onto the fault.")
+    subject = listed([f"{chart.quantity}s" for chart in charts])
+    drawn = _draw(result, charts, framing.close_up(result), _DETAIL_MM)
+    return Figure(drawn, f"The phase {subject} around this fault.")
 
 
 def overview(result: Result) -> Figure | None:

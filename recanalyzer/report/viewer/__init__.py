@@ -132,7 +132,9 @@ class _Content:
         return panel if lines else None
 
     def _analog(self, record: Record) -> list[dict[str, Any]]:
-        used = self._result.channels
+        fault = self._result.fault
+        circuits = (c for c in self._result.circuits if fault and c.name == fault.circuit)
+        used = next(circuits, None) or self._result.channels
         colours = {
             name: colour
             for names in (used.voltage, used.current)

@@ -24,6 +24,8 @@ function readRow(row, rank) {
     distance: number("distance"),
     incident: text("incident"),
     record: text("record"),
+    finding: text("finding") && `${number("finding")} ${text("finding")}`,
+    worst: cell("finding").dataset.finding,
     warnings: Number(row.dataset.warnings) || null,
     cutShort: "cutShort" in row.dataset,
     href: cell("record").querySelector("a")?.getAttribute("href"),
@@ -32,7 +34,7 @@ function readRow(row, rank) {
 }
 
 const records = [...body.rows].map(readRow);
-const filters = { classes: new Set(), words: [], period: null, incident: null };
+const filters = { classes: new Set(), words: [], period: null, incident: null, finding: "" };
 const view = { key: "rank", direction: 1, page: 0, matching: records, sorted: records };
 
 // A word such as AG means that fault type, and not every "voltage" and "sag".
@@ -43,9 +45,10 @@ function hasWord(record, word) {
 }
 
 function matches(record) {
-  const { classes, words, period, incident } = filters;
+  const { classes, words, period, incident, finding } = filters;
   return (
     (!classes.size || classes.has(record.attention)) &&
+    (!finding || record.worst === finding || record.worst.split(" ")[0] === finding) &&
     (!incident || record.incident === incident) &&
     (!period || (record.time !== null && record.time >= period[0] && record.time < period[1])) &&
     words.every((word) => hasWord(record, word))
@@ -91,17 +94,17 @@ function drawCharts() {
 }
 
 function filter(change) {
-  const { classes, words, period, incident } = Object.assign(filters, change);
+  const { classes, words, period, incident, finding } = Object.assign(filters, change);
   view.matching = records.filter(matches);
   for (const button of classButtons) button.setAttribute("aria-pressed", classes.has(Number(button.value)));
-  byId("reset").hidden = !(classes.size || words.length || period || incident);
+  byId("reset").hidden = !(classes.size || words.length || period || incident || finding);
   sort();
   drawCharts();
 }
 
 function showOnly(change) {
-  byId("search").value = "";
-  filter({ classes: new Set(), words: [], period: null, incident: null, ...change });
+  byId("search").value = byId("finding").value = "";
+  filter({ classes: new Set(), words: [], period: null, incident: null, finding: "", ...change });
 }
 
 for (const heading of headings) {
@@ -127,6 +130,7 @@ body.onclick = ({ target }) => {
   if (target.matches(".incident")) showOnly({ incident: target.value });
 };
 byId("search").oninput = () => filter({ words: byId("search").value.toLowerCase().match(/\S+/g) ?? [] });
+byId("finding").onchange = () => filter({ finding: byId("finding").value });
 byId("reset").onclick = () => showOnly({});
 window.onresize = drawCharts;
 filter({});

@@ -1,0 +1,118 @@
+"""The last stage: the measurements and their findings, worded and laid out as the result."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
+from typing import Any
+
+from recanalyzer.analysis.faults import Faults, Studied
+from recanalyzer.analysis.frequency.stage import Frequencies
+from recanalyzer.analysis.identity import identify
+from recanalyzer.analysis.location.far_end import FarEnd
+from recanalyzer.analysis.signals.prepare import names_of, with_others
+from recanalyzer.analysis.survey import Bay, Survey
+from recanalyzer.analysis.timeline import build_timeline
+from recanalyzer.description import wording
+from recanalyzer.findings.coded import Noted, caution
+from recanalyzer.findings.model import CircuitChannels, Event, Fault, Finding, Findings
+from recanalyzer.findings.serial import plain
+from recanalyzer.record import Record
+from recanalyzer.settings.model import Settings
+from recanalyzer.version import __version__
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Analysis:
+    """What the stages gave."""
+
+    record: Record
+    settings: Settings
+    survey: Survey
+    bay: Bay
+    far: FarEnd | Finding | None
+    faults: Faults
+    events: list[Noted[Event]]
+    observed: list[Finding]
+    cause: Finding | None
+    diagnoses: list[Finding]
+    frequencies: Frequencies
+
+
+def assemble(analysis: Analysis) -> Findings:
+    """Return the result, with every sentence worded from its finding."""
+    record, bay, plant = analysis.record, analysis.bay, analysis.survey.plant
+    events = [wording.event(noted) for noted in analysis.events]
+    about_input = _distinct(_about_input(analysis))
+    found = [*about_input, *analysis.observed, *analysis.diagnoses]
+
+    def worded(studied: Studied) -> Fault:
+        place = replace(studied.located.noted, notes=())
+        return wording.fault(replace(studied.measured, value=studied.fault), place, record.station)
+
+    faults, first = analysis.faults.every, analysis.faults.first
+    own = [each.fault for each in faults if each.bay is bay]
+    timeline = build_timeline(bay, events, [first.fault, *own] if first else own)
+    return Findings(
+        version=__version__,
+        record=identify(record),
+        channels=with_others(bay.signals.channels, plant),
+        events=events,
+        segments=[wording.segment(noted) for noted in analysis.frequencies.segments],
+        fault=worded(first) if first else None,
+        timeline=[wording.moment(noted) for noted in timeline],
+        observations=wording.observations(analysis.observed),
+        cause=None if first else wording.cause(analysis.cause),
+        tracking=wording.tracking(analysis.frequencies.tracking),
+        settings=_settings_used(analysis),
+        warnings=wording.warnings(found),
+        circuits=[
+            CircuitChannels(name=circuit.name, voltage=names.voltage, current=names.current)
+            for circuit in plant.circuits
+            for names in [names_of(circuit)]
+        ],
+        faults=[worded(each) for each in faults],
+        findings=wording.findings(found),
+    )
+
+
+def _about_input(analysis: Analysis) -> Iterator[Finding]:
+    """Yield what is odd about the record and the settings, for every circuit that is reported."""
+    survey, faults = analysis.survey, analysis.faults
+    yield from (caution("repaired", repair=warning) for warning in analysis.record.warnings)
+    if isinstance(analysis.far, Finding):
+        yield analysis.far
+    yield from survey.plant.findings
+    for bay in dict.fromkeys([analysis.bay, *(each.bay for each in faults.every)]):
+        name = bay.signals.circuit.name
+        yield from (replace(finding, circuit=name) for finding in bay.signals.findings)
+        yield from survey.status.findings
+        yield from bay.judged.findings
+    for each in dict.fromkeys([*filter(None, [faults.first]), *faults.every]):
+        yield from each.located.noted.notes
+    yield from _unused(analysis)
+
+
+def _distinct(findings: Iterable[Finding]) -> list[Finding]:
+    """Two bays on one bus, and two faults on one line, have their oddities in common."""
+    firsts: dict[str, Finding] = {}
+    for finding in findings:
+        firsts.setdefault(repr((finding.code, finding.figures)), finding)
+    return list(firsts.values())
+
+
+def _unused(analysis: Analysis) -> Iterator[Finding]:
+    """Tell of what the user gave for locating a fault, and what had no effect."""
+    station, lines, first = analysis.record.station, analysis.settings.line, analysis.faults.first
+    wants_line = first and first.located.noted.value.verdict == "no_line_data"
+    if wants_line and lines and not any(line.applies_to(station) for line in lines):
+        yield caution("no_line_for_station", station=station)
+    if isinstance(analysis.far, FarEnd) and not (first and analysis.bay.signals.circuit.line):
+        code = "far_end_needs_line" if first else "far_end_needs_fault"
+        yield caution(code, file=analysis.far.identity.file)
+
+
+def _settings_used(analysis: Analysis) -> dict[str, Any]:
+    tables = ("input", "events", "estimators", "protection")
+    used = {table: plain(getattr(analysis.settings, table)) for table in tables}
+    bays = [analysis.bay, *(each.bay for each in analysis.faults.every)]
+    lines = dict.fromkeys(filter(None, (bay.signals.circuit.line for bay in bays)))
+    return used | {"line": plain(list(lines))}
