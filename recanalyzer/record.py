@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING, Any, Literal
 import numpy as np
 
 from recanalyzer.arrays import Bools, Floats
+from recanalyzer.beside import Beside
 from recanalyzer.dsp.filters import run_bounds
 
 if TYPE_CHECKING:
@@ -141,6 +142,8 @@ class Record:
     """What was repaired while reading, a sentence each."""
     ends_early: bool = field(default=False, repr=False)
     """The data stop inside a row, or before the samples that are declared."""
+    beside: Beside = field(default=Beside(), repr=False)
+    """What a DMF, an INF or a RIO file beside it says of the plant."""
 
     def to_dataframe(self) -> pd.DataFrame:
         """Return a copy of the samples, indexed by `time_s`, with a column for each channel.

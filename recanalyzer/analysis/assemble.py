@@ -16,7 +16,7 @@ from recanalyzer.findings.coded import Noted, caution
 from recanalyzer.findings.model import CircuitChannels, Event, Fault, Finding, Findings
 from recanalyzer.findings.serial import plain
 from recanalyzer.record import Record
-from recanalyzer.settings.model import Settings
+from recanalyzer.settings.model import Line, Settings
 from recanalyzer.version import __version__
 
 
@@ -34,6 +34,7 @@ class Analysis:
     observed: list[Finding]
     cause: Finding | None
     diagnoses: list[Finding]
+    verdicts: dict[str, Finding]
     frequencies: Frequencies
 
 
@@ -71,6 +72,7 @@ def assemble(analysis: Analysis) -> Findings:
         ],
         faults=[worded(each) for each in faults],
         findings=wording.findings(found),
+        verdicts={part: wording.judgement(reason) for part, reason in analysis.verdicts.items()},
     )
 
 
@@ -88,6 +90,7 @@ def _about_input(analysis: Analysis) -> Iterator[Finding]:
         yield from bay.judged.findings
     for each in dict.fromkeys([*filter(None, [faults.first]), *faults.every]):
         yield from each.located.noted.notes
+        yield from each.plane.findings
     yield from _unused(analysis)
 
 
@@ -115,4 +118,13 @@ def _settings_used(analysis: Analysis) -> dict[str, Any]:
     used = {table: plain(getattr(analysis.settings, table)) for table in tables}
     bays = [analysis.bay, *(each.bay for each in analysis.faults.every)]
     lines = dict.fromkeys(filter(None, (bay.signals.circuit.line for bay in bays)))
-    return used | {"line": plain(list(lines))}
+    return used | {"line": [_as_given(line) for line in lines]}
+
+
+def _as_given(line: Line) -> dict[str, Any]:
+    """Leave out the towers, and the keys that a file could leave out too."""
+    entry = plain(replace(line, tower_list=()))
+    always = ("station", "name", "remote_station", "length_km", "z1_ohm_per_km", "z0_ohm_per_km")
+    return {
+        key: value for key, value in entry.items() if key in always or value not in (None, "", [])
+    }

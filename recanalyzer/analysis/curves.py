@@ -41,7 +41,9 @@ def gather_traces(analysis: Analysis) -> Traces:
     waves = {bay: _waves(bay.signals) for bay in bays}
 
     def curves(studied: Studied) -> dict[str, Any]:
-        return waves[studied.bay] | {"impedance_ohm": studied.located.path_ohm}
+        return waves[studied.bay] | {
+            "impedance_ohm": studied.plane.path_ohm if studied.located.noted.value.loop else None
+        }
 
     return Traces(
         record=analysis.record,

@@ -1,6 +1,7 @@
 """Every fault of a record in full, each on the circuit that it belongs to."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 from recanalyzer.analysis.circuits.pairing import Circuit
 from recanalyzer.analysis.fault.course import Course
@@ -9,6 +10,7 @@ from recanalyzer.analysis.location.far_end import FarEnd
 from recanalyzer.analysis.location.locate import Located, locate
 from recanalyzer.analysis.ownership import Owned, assign, glimpses, sightings
 from recanalyzer.analysis.survey import Bay, Survey
+from recanalyzer.analysis.zones import Plane, plane_of
 from recanalyzer.errors import NothingToAnalyseError
 from recanalyzer.findings.coded import Noted
 from recanalyzer.findings.model import Fault
@@ -23,10 +25,12 @@ class Studied:
     course: Course
     measured: Noted[Fault]
     located: Located
+    plane: Plane
 
-    @property
+    @cached_property
     def fault(self) -> Fault:
-        return self.located.applied_to(self.measured.value)
+        fault = self.located.applied_to(self.measured.value)
+        return replace(fault, zone=self.plane.fastest, zones=list(self.plane.zones))
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,7 +66,8 @@ def study_faults(
             measured = replace(measured, value=replace(measured.value, seen_by=rows))
         twin = owned.second_breaker if circuit is owned.owner.circuit else None
         located = locate(bay, number, far if far and far.ends(circuit, chosen) else None, twin)
-        return Studied(bay, bay.judged.faults[number], measured, located)
+        course = bay.judged.faults[number]
+        return Studied(bay, course, measured, located, plane_of(bay.signals, course, located.line))
 
     owners = assign(seen, chosen.signals.circuit)
     every = [study(owned.owner.circuit, owned.owner.number, owned) for owned in owners]

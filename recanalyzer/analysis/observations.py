@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from recanalyzer.analysis.fault.course import Course
+from recanalyzer.analysis.rules.swing import power_swing
 from recanalyzer.analysis.signals.model import Signals
 from recanalyzer.analysis.survey import Bay
 from recanalyzer.analysis.voltage.episodes import Episode
@@ -39,7 +40,11 @@ def gather_observations(bay: Bay, episodes: list[Episode]) -> list[Finding]:
     # In a swing the currents change by themselves, so a step in them says nothing about load.
     swings = [episode for episode in episodes if episode.pattern == "swing"]
     judged = [f for f in bay.judged.others if not any(e.start <= at(f) < e.stop for e in swings)]
+    swing = power_swing(signals)
+    if swing and not swings:
+        judged = [each for each in judged if each.code not in ("load_switching", "heavy_load")]
     found = [
+        *([swing] if swing else []),
         *(each for each in judged if unexplained(at(each))),
         *_interruptions(bay),
         *_further_faults(signals, [c for c in faults[1:] if unexplained(c.step.edge)]),

@@ -11,6 +11,7 @@ from recanalyzer.analysis.location.far_end import FarEnd, far_end
 from recanalyzer.analysis.observations import gather_observations, main_cause
 from recanalyzer.analysis.result import Result
 from recanalyzer.analysis.rules.diagnose import diagnose
+from recanalyzer.analysis.rules.verdicts import verdicts
 from recanalyzer.analysis.signals.prepare import nothing_to_analyse
 from recanalyzer.analysis.survey import Survey
 from recanalyzer.analysis.voltage.episodes import find_episodes
@@ -84,6 +85,7 @@ def _analyse(
     episodes = find_episodes(signals, courses, settings.events)
     stages = [divide(signals, each, courses, bay.openings, settings.events) for each in episodes]
     observed = gather_observations(bay, episodes)
+    diagnoses = diagnose(bay, faults, observed, settings.protection)
 
     def advance(position: int) -> None:
         show(_LOCATED + (_FITTED - _LOCATED) * position / len(signals))
@@ -104,7 +106,8 @@ def _analyse(
         ],
         observed=observed,
         cause=main_cause(signals, observed, episodes),
-        diagnoses=diagnose(faults),
+        diagnoses=diagnoses,
+        verdicts=verdicts(bay, faults, diagnoses, settings.protection),
         frequencies=frequencies,
     )
     # The way through JSON's types makes the attributes equal to the JSON.

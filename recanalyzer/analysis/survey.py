@@ -23,6 +23,8 @@ class Bay:
     openings: list[Opening]
     changes: list[Change]
     judged: Judged
+    records_trips: bool
+    """Some status channel would have shown a trip."""
 
 
 class Survey:
@@ -40,7 +42,8 @@ class Survey:
         signals = self._bench.signals(circuit)
         openings = find_openings(signals)
         changes = self.status.changes(circuit.current)
-        return Bay(signals, openings, changes, find_faults(signals, openings, changes))
+        judged = find_faults(signals, openings, changes)
+        return Bay(signals, openings, changes, judged, self.status.records_trips)
 
 
 def channel_roles(record: Record, settings: Settings) -> tuple[Channels, list[str]]:

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from recanalyzer.analysis.fault.course import Course
 from recanalyzer.analysis.fault.poles import Opening
-from recanalyzer.analysis.fault.status import Change
+from recanalyzer.analysis.fault.status import Change, Role
 from recanalyzer.analysis.signals.model import Signals
 from recanalyzer.analysis.survey import Bay
 from recanalyzer.findings.coded import Noted, note
@@ -15,6 +15,12 @@ from recanalyzer.findings.model import PHASES, Event, Fault, Moment, MomentKind
 _CHANGES_A_CHANNEL = 6
 _MAX_CHANGES = 200
 _MAX_OPENINGS = 30
+_KINDS: dict[Role | None, MomentKind] = {
+    None: "status",
+    "pickup": "pickup",
+    "trip": "trip",
+    "transfer": "trip",
+}
 
 
 def build_timeline(bay: Bay, events: list[Event], faults: list[Fault]) -> list[Noted[Moment]]:
@@ -95,11 +101,14 @@ def _status_moments(
         shown += 1
         # Where there are faults, only what is asserted during one is its trip or pickup.
         during = any(start_s <= change.time_s <= end_s for start_s, end_s in spans_s)
-        role = change.role if decisive or during or not spans_s else None
+        in_turn = (
+            decisive or during or not spans_s or change.role not in ("trip", "pickup", "transfer")
+        )
+        role = change.role if in_turn else None
         summed_up = seen[change.channel] == _CHANGES_A_CHANNEL
         yield _moment(
             change.time_s,
-            role or "status",
+            _KINDS.get(role, "breaker"),
             "status_changes",
             change.channel,
             role=role,

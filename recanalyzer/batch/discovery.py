@@ -14,7 +14,7 @@ from recanalyzer.batch.state.store import STATE_FOLDER
 from recanalyzer.errors import RecordError
 from recanalyzer.formats.sources import Source, records_in_zip
 
-_COMPANIONS = ("dat", "hdr", "inf")
+_COMPANIONS = ("dat", "hdr", "inf", "dmf", "rio")
 _KINDS = ("cfg", "cff", "csv", "zip", *_COMPANIONS)
 # The system's own folders hold deleted or shadow copies, or refuse to be listed.
 _SYSTEM_FOLDERS = {"$recycle.bin", "system volume information", "lost+found", "__macosx", ".git"}

@@ -3,6 +3,9 @@
 import math
 from collections.abc import Sequence
 
+from recanalyzer.settings.model import KM_A_MILE
+
+KM_A_UNIT = {"km": 1.0, "mi": KM_A_MILE}
 DASH = "–"
 _MINUS = "−"
 _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
@@ -158,3 +161,12 @@ def cycles(span_ms: float | None, cycle_ms: float) -> str:
     if span_ms is None:
         return DASH
     return fixed(span_ms / cycle_ms, 1 if span_ms < 100 * cycle_ms else 0)
+
+
+def length(km: float, unit: str = "km") -> str:
+    """Give a distance to a tenth of its unit.
+
+    >>> length(16.09344, "mi").split()
+    ['10.0', 'mi']
+    """
+    return fixed(km / KM_A_UNIT[unit], 1, unit)

@@ -29,7 +29,8 @@ def _headline(findings: Findings) -> str:
         text = "No sag or swell" if has_voltage(findings) else "No fault confirmed"
     else:
         text = "No sag, swell or fault" if has_voltage(findings) else "No fault found"
-    return f"{text}: {findings.cause}" if findings.cause else text
+    said = not findings.cause or findings.cause.removeprefix("a ") in text.lower()
+    return text if said else f"{text}: {findings.cause}"
 
 
 def _event_headline(event: Event) -> str:

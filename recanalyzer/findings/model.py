@@ -27,6 +27,7 @@ MomentKind = Literal[
     "reclose",
     "event",
     "status",
+    "breaker",
 ]
 Verdict = Literal["on_line", "behind", "beyond", "no_line_data", "not_locatable"]
 Direction = Literal["forward", "reverse"]
@@ -287,6 +288,51 @@ class Distance:
 
 
 @dataclass(frozen=True, kw_only=True)
+class LineSection:
+    """One section of a line, and how likely the fault is to lie in it."""
+
+    name: str
+    kind: Literal["overhead", "cable"]
+    start_km: float
+    end_km: float
+    probability: float | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class LineLayout:
+    """The line that a fault was located on."""
+
+    name: str
+    source: str
+    """Where its data come from: "settings", or the name of a file beside the record."""
+    unit: Literal["km", "mi"] = "km"
+    """What the report speaks."""
+    sections: list[LineSection] = field(default_factory=list)
+    series_capacitor_km: float | None = None
+    tap_km: float | None = None
+    far_station: str = ""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Tower:
+    """One tower of the line's list."""
+
+    name: str
+    distance_km: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class MeasuredImpedance:
+    """The whole line's R and X as the two ends' waves show them, beside those given."""
+
+    sequence: Literal["positive", "zero"]
+    ohm: list[float]
+    given_ohm: list[float] | None
+    ci95_percent: float
+    disagrees: bool
+
+
+@dataclass(frozen=True, kw_only=True)
 class Location:
     """Where the fault was, or why that cannot be told."""
 
@@ -305,6 +351,12 @@ class Location:
     settings_hint: str | None = None
     """Lines of TOML that, filled in, would give kilometres."""
     direction: Direction | None = None
+    line: LineLayout | None = None
+    section: int | None = None
+    """The place in `line.sections` of the one that holds the fault, if that is sure."""
+    towers: list[Tower] = field(default_factory=list)
+    """The tower before the interval, the one nearest to the fault, and the one after."""
+    measured: list[MeasuredImpedance] = field(default_factory=list)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -319,6 +371,36 @@ class Sighting:
     """A trip signal names this bay, or its poles opened."""
     trip_s: float | None = None
     poles: list[str] = field(default_factory=list)
+
+
+@dataclass(frozen=True, kw_only=True)
+class ZoneEntry:
+    """A distance zone for the faulted loop, and when the impedance was inside it."""
+
+    name: str
+    delay_s: float
+    source: str
+    outline_ohm: list[list[float]]
+    """R and X of its corners, primary."""
+    entered_s: float | None = None
+    left_s: float | None = None
+    marginal: bool = False
+    """The impedance settled within a relay's error of the zone's edge."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Pole:
+    """How one pole of the breaker broke its current."""
+
+    phase: str
+    opened_s: float
+    interrupting_ms: float | None
+    """From the trip signal to the last current zero."""
+    broken_a: float
+    """RMS over the cycle before."""
+    i2t_a2s: float
+    """From the trip signal or, where there is none, from inception."""
+    restrike_s: float | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -361,6 +443,18 @@ class Fault:
     """The distance as a share of the line."""
     seen_by: list[Sighting] = field(default_factory=list)
     """Only in a record of several bays."""
+    zone: str | None = None
+    """The fastest distance zone that the fault entered."""
+    zones: list[ZoneEntry] = field(default_factory=list)
+    poles: list[Pole] = field(default_factory=list)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Judgement:
+    """Whether one part of the plant did its job."""
+
+    verdict: Literal["as_expected", "needs_a_look", "cannot_tell"]
+    reason: str
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -389,3 +483,5 @@ class Findings:
     faults: list[Fault] = field(default_factory=list)
     findings: list[Finding] = field(default_factory=list)
     """The gravest first, and within one severity in time order."""
+    verdicts: dict[str, Judgement] = field(default_factory=dict)
+    """On `protection` and `breaker`; empty if the record has neither a fault nor a trip channel."""

@@ -8,6 +8,7 @@ from typing import Any
 
 from recanalyzer.errors import RecordError
 from recanalyzer.formats import limits
+from recanalyzer.formats.beside.reading import with_beside
 from recanalyzer.formats.comtrade import assemble, cff, configuration, interchange
 from recanalyzer.formats.decoding import text
 from recanalyzer.formats.log import Log
@@ -59,7 +60,7 @@ def _read_files(source: Source, encoding: str | None) -> Record:
         record = _read_csv(files["csv"], encoding)
     elif "cfg" in files:
         record = _read_pair(files, encoding)
-    elif source.kind in ("dat", "hdr", "inf"):
+    elif source.kind in ("dat", "hdr", "inf", "dmf", "rio"):
         raise Log(str(source)).error(f"its configuration, {source.name[:-3]}cfg, is not beside it")
     else:
         raise Log(str(source)).error("a record is a .cfg, .dat, .cff, .zip or .csv file")
@@ -90,7 +91,8 @@ def _read_pair(files: dict[str, Source], encoding: str | None) -> Record:
         header = b""
         log.warn(f"The header file {files['hdr'].name} could not be read.")
     record = assemble.build(declared, assemble.read_table(data, declared, log), log)
-    return _labelled(record, files["cfg"], [raw, data], used, _header_text(header, encoding, used))
+    header_text = _header_text(header, encoding, used)
+    return with_beside(_labelled(record, files["cfg"], [raw, data], used, header_text), files)
 
 
 def _read_combined(source: Source, encoding: str | None) -> Record:
@@ -107,7 +109,9 @@ def _read_combined(source: Source, encoding: str | None) -> Record:
     log = log.about(log.file, parts["dat"].first_line)
     record = assemble.build(declared, assemble.read_table(parts["dat"].content, declared, log), log)
     header = parts["hdr"].content[: limits.MAX_HEADER_BYTES] if "hdr" in parts else b""
-    return _labelled(record, source, [raw], wide or used, _header_text(header, encoding, used))
+    record = _labelled(record, source, [raw], wide or used, _header_text(header, encoding, used))
+    inf = bytes(parts["inf"].content[: limits.MAX_BESIDE_BYTES]) if "inf" in parts else b""
+    return with_beside(record, {}, inf)
 
 
 def _header_text(raw: bytes, given: str | None, of_configuration: str) -> str:

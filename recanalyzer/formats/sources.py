@@ -18,7 +18,7 @@ from recanalyzer.formats.comtrade import configuration
 from recanalyzer.formats.decoding import text
 from recanalyzer.formats.log import Log, listing
 
-_PAIR_KINDS = ("cfg", "dat", "hdr", "inf")
+_PAIR_KINDS = ("cfg", "dat", "hdr", "inf", "dmf", "rio")
 _SINGLE_KINDS = ("cff", "csv")
 _SNIFFED_BYTES = 2**16
 _ENCRYPTED_FLAG = 0x1
@@ -75,7 +75,7 @@ class Source:
         return self._read(size_bytes, whole=False)
 
     def files(self) -> dict[str, Source]:
-        """Return the record's files that exist, by kind, in the order cfg, dat, hdr, inf.
+        """Return the record's files that exist, by kind, the CFG first and its DAT next.
 
         A CFF or CSV file stands alone, and a ZIP gives the files of the one record in it.
         """

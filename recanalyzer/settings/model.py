@@ -1,11 +1,23 @@
 """The settings, one class for each table of the TOML file."""
 
 from dataclasses import dataclass, field
-from typing import Any, Literal
+from typing import Annotated, Any, Literal
 
 from recanalyzer.text import folded
 
 EstimatorName = Literal["clms", "aclms", "mlms", "i_mvdr", "ai_mvdr", "actlms"]
+Impedance = Annotated[tuple[float, float], "impedance"]
+"""R and X. A file may also give it as text: "0.04+j0.31", or "0.311@82.2"."""
+Ratio = Annotated[float, "ratio"]
+"""A file may also give it as text: "600/5"."""
+
+KM_A_MILE = 1.609344
+Z1_KEYS = ("z1_ohm_per_km", "z1_ohm_per_mi", "z1_ohm", "z1_ohm_secondary")
+Z0_KEYS = ("z0_ohm_per_km", "z0_ohm_per_mi", "z0_ohm", "z0_ohm_secondary", "k0", "xe_xl")
+
+
+def _ohms() -> Any:
+    return _between(0, 1e5, default=None)
 
 
 def _between(low: float, high: float, **default: Any) -> Any:
@@ -61,23 +73,95 @@ class ProtectionSettings:
     max_relay_ms: float | None = _between(0, 600_000, default=None)
     max_breaker_ms: float | None = _between(0, 600_000, default=None)
     max_clearing_ms: float | None = _between(0, 600_000, default=None)
+    main_trip_ms: float = _between(0, 600_000, default=150.0)
+    """Main protection has tripped by then, with a signal from the far end if it needs one."""
+    backup_delay_ms: float = _between(0, 600_000, default=200.0)
+    """The shortest delay of a back-up stage: one grading step."""
+    backup_trip_ms: float = _between(0, 600_000, default=1000.0)
+    """By then a delayed stage has tripped for a fault on its own line."""
+    zone_margin_ms: float = _between(0, 600_000, default=60.0)
+    """What a relay may take on top of a zone's delay."""
+    breaker_failure_ms: float = _between(0, 600_000, default=120.0)
+    """Breaker-failure relays wait about this long after the trip."""
+    pole_spread_cycles: float = _between(0.5, 1000, default=1.25)
+    """Poles that part together break within a cycle, even with a full offset."""
+    slow_breaker_cycles: float = _between(0.5, 1000, default=5.5)
+    """The slowest breakers are rated at five cycles, and an auxiliary relay adds to that."""
+    transfer_trip: tuple[str, ...] = ()
+    breaker_failure: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True, kw_only=True)
-class Line:
+class Section:
+    """A length of one kind of line, with its impedances in any of the usual forms."""
+
+    name: str = ""
+    kind: Literal["overhead", "cable"] | None = None
+    """Left out, it is told from the capacitance, or else from the reactance."""
+    length_km: float | None = _between(0.001, 5000, default=None)
+    length_mi: float | None = _between(0.001, 3000, default=None)
+    z1_ohm_per_km: Impedance | None = _ohms()
+    z0_ohm_per_km: Impedance | None = _ohms()
+    z1_ohm_per_mi: Impedance | None = _ohms()
+    z0_ohm_per_mi: Impedance | None = _ohms()
+    z1_ohm: Impedance | None = _ohms()
+    z0_ohm: Impedance | None = _ohms()
+    z1_ohm_secondary: Impedance | None = _ohms()
+    z0_ohm_secondary: Impedance | None = _ohms()
+    k0: Impedance | None = _between(-100, 100, default=None)
+    re_rl: float | None = _between(-1, 100, default=None)
+    xe_xl: float | None = _between(-1, 100, default=None)
+    c1_nf_per_km: float | None = _between(0, 1e9, default=None)
+    c0_nf_per_km: float | None = _between(0, 1e9, default=None)
+    z0m_ohm_per_km: Impedance | None = _ohms()
+
+
+@dataclass(frozen=True, kw_only=True)
+class Zone:
+    """A distance zone: a mho circle or a polygon, in primary ohms unless `secondary`."""
+
+    name: str
+    delay_s: float = _between(0, 600, default=0.0)
+    mho_ohm: Impedance | None = _between(-1e5, 1e5, default=None)
+    """The reach: the far end of the circle's diameter."""
+    mho_offset_ohm: Impedance = _between(-1e5, 1e5, default=(0.0, 0.0))
+    """Its near end."""
+    polygon_ohm: tuple[Impedance, ...] = ()
+    loops: Literal["all", "earth", "phase"] = "all"
+    secondary: bool = False
+
+
+@dataclass(frozen=True, kw_only=True)
+class Line(Section):
     """One end of a line. Two entries with one `name`, or a `remote_station`, name both ends."""
 
     station: str = ""
     """Left out, the entry applies to every station."""
-    name: str = ""
     remote_station: str = ""
-    length_km: float = _between(0.001, 5000)
-    z1_ohm_per_km: tuple[float, float] = _between(0, 100)
-    z0_ohm_per_km: tuple[float, float] | None = _between(0, 100, default=None)
+    ct_ratio: Ratio | None = _between(1e-3, 1e6, default=None)
+    vt_ratio: Ratio | None = _between(1e-3, 1e6, default=None)
+    section: tuple[Section, ...] = ()
+    parallel_current: str = ""
+    series_capacitor_ohm: float | None = _between(0, 1000, default=None)
+    series_capacitor_km: float | None = _between(0, 5000, default=None)
+    series_capacitor_kv: float | None = _between(1, 2000, default=None)
+    """The peak at which its varistor conducts."""
+    tap_km: float | None = _between(0, 5000, default=None)
+    current_sum: tuple[tuple[str, ...], ...] = ()
+    towers: str = ""
+    """A CSV file, relative to the settings file."""
+    tower_list: tuple[tuple[str, float], ...] = field(default=(), metadata={"derived": True})
+    """That file's names and kilometres."""
+    zone: tuple[Zone, ...] = ()
 
     def applies_to(self, station: str) -> bool:
         """Tell whether this entry is meant for records of `station`."""
         return folded(self.station) in ("", folded(station))
+
+    @property
+    def has_data(self) -> bool:
+        """It gives impedances, and not only zones, towers or channels."""
+        return bool(self.section) or any(getattr(self, key) for key in Z1_KEYS)
 
 
 @dataclass(frozen=True, kw_only=True)

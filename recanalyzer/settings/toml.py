@@ -8,14 +8,18 @@ import re
 import tomllib
 import types
 import typing
-from collections.abc import Iterator
 from pathlib import Path
-from typing import Any, Literal
+from typing import Annotated, Any, Literal
 
 from recanalyzer.errors import SettingsError
+from recanalyzer.settings.checks import Mistake, Place, contradictions, name_of, wrong
 from recanalyzer.settings.model import Settings
+from recanalyzer.settings.spellings import as_kind, impedance_of, plain_key, ratio_of, typing_slip
+from recanalyzer.settings.towers import read_towers
 
-Place = tuple[str | int, ...]
+_SPELLINGS = {"impedance": impedance_of, "ratio": ratio_of}
+# One entry of these may stand under single brackets.
+_LISTS = ("line", "section", "zone")
 _KIND_NAMES = {
     float: "a number",
     int: "a whole number",
@@ -24,29 +28,30 @@ _KIND_NAMES = {
 }
 
 
-class _Mistake(Exception):
-    def __init__(self, place: Place, problem: str) -> None:
-        self.place, self.problem = place, problem
-
-
 def load_settings(path: str | os.PathLike[str]) -> Settings:
     """Read a settings file. Raises `SettingsError` with the file, the line and the cause."""
     path = Path(path)
     text = _read_text(path)
     try:
         settings: Settings = _convert(Settings, tomllib.loads(text), ())
-        for mistake in _contradictions(settings):
+        for mistake in contradictions(settings):
             raise mistake
     except tomllib.TOMLDecodeError as error:
-        raise SettingsError(f"{path} is not valid TOML: {error}.") from None
-    except _Mistake as mistake:
+        advice = typing_slip(text, str(error))
+        raise SettingsError(f"{path} is not valid TOML: {error}.{advice}") from None
+    except Mistake as mistake:
         number = _line_number(text, mistake.place)
         where = f"{path}, line {number}" if number else str(path)
         raise SettingsError(f"{where}: {mistake.problem}.") from None
-    if settings.report.logo:
-        logo = str((path.parent / settings.report.logo).absolute())
-        return dataclasses.replace(settings, report=dataclasses.replace(settings.report, logo=logo))
-    return settings
+    lines = tuple(
+        dataclasses.replace(line, tower_list=read_towers(path.parent / line.towers, line))
+        if line.towers
+        else line
+        for line in settings.line
+    )
+    logo = str((path.parent / settings.report.logo).absolute()) if settings.report.logo else ""
+    report = dataclasses.replace(settings.report, logo=logo)
+    return dataclasses.replace(settings, line=lines, report=report)
 
 
 def override(settings: Settings, table: str, **options: Any) -> Settings:
@@ -59,9 +64,9 @@ def override(settings: Settings, table: str, **options: Any) -> Settings:
             table: dataclasses.replace(current, **{key: getattr(checked, key) for key in given})
         }
         settings = dataclasses.replace(settings, **changed)
-        for mistake in _contradictions(settings):
+        for mistake in contradictions(settings):
             raise mistake
-    except _Mistake as mistake:
+    except Mistake as mistake:
         raise SettingsError(f"An option is wrong: {mistake.problem}.") from None
     return settings
 
@@ -84,6 +89,8 @@ def _convert(kind: Any, value: Any, place: Place) -> Any:
     origin, arguments = typing.get_origin(kind), typing.get_args(kind)
     if origin in (typing.Union, types.UnionType):
         return _convert(arguments[0], value, place)
+    if origin is Annotated:
+        return _convert(arguments[0], _SPELLINGS[arguments[1]](value), place)
     if dataclasses.is_dataclass(kind):
         return _convert_table(kind, value, place)
     if origin is tuple:
@@ -91,20 +98,21 @@ def _convert(kind: Any, value: Any, place: Place) -> Any:
     if origin is Literal:
         if isinstance(value, str) and value.lower() in arguments:
             return value.lower()
-        raise _wrong(place, f"one of {', '.join(arguments)}", value)
-    if kind is float and type(value) is int and abs(value) < 1e300:
-        return float(value)
+        raise wrong(place, f"one of {', '.join(arguments)}", value)
+    value = as_kind(kind, value)
     if type(value) is not kind:
-        raise _wrong(place, _KIND_NAMES[kind], value)
+        raise wrong(place, _KIND_NAMES[kind], value)
     return value
 
 
 def _convert_list(arguments: tuple[Any, ...], value: Any, place: Place) -> tuple[Any, ...]:
     if arguments[-1] is not Ellipsis:
         if not isinstance(value, list | tuple) or len(value) != len(arguments):
-            raise _wrong(place, "two numbers, [R, X]", value)
-    elif isinstance(value, dict) and dataclasses.is_dataclass(arguments[0]):
-        raise _Mistake(place, f"write [[{place[-1]}]] with double brackets")
+            commas = (
+                isinstance(value, list) and len(value) > 2 and {type(n) for n in value} == {int}
+            )
+            forms = 'two numbers, [R, X], or text such as "0.04+j0.31" or "0.311@82.2"'
+            raise wrong(place, forms + ", with decimal points and not commas" * commas, value)
     elif not isinstance(value, list | tuple):
         value = [value]
     return tuple(_convert(arguments[0], item, (*place, i)) for i, item in enumerate(value))
@@ -112,68 +120,50 @@ def _convert_list(arguments: tuple[Any, ...], value: Any, place: Place) -> tuple
 
 def _convert_table(kind: Any, table: Any, place: Place) -> Any:
     if not isinstance(table, dict):
-        raise _wrong(place, "a table", table)
-    fields = {field.name: field for field in dataclasses.fields(kind)}
-    values = {}
-    for key, value in table.items():
+        raise wrong(place, "a table", table)
+    fields = {f.name: f for f in dataclasses.fields(kind) if not f.metadata.get("derived")}
+    values: dict[str, Any] = {}
+    for typed, value in table.items():
+        key = plain_key(typed)
         here = (*place, key)
         if key not in fields:
-            close = difflib.get_close_matches(key.lower(), fields, n=1)
+            close = difflib.get_close_matches(key, fields, n=1)
             advice = f"did you mean {close[0]}?" if close else f"known: {', '.join(fields)}"
-            raise _Mistake(here, f"unknown key {_name(here)} ({advice})")
-        values[key] = _convert(fields[key].type, value, here)
+            raise Mistake(here, f"unknown key {name_of(here)} ({advice})")
+        converted = _convert(fields[key].type, value, here)
+        if key in values and not (place == () and key == "line"):
+            raise Mistake(here, f"{name_of(here)} is given twice")
+        # [[line]] and [[Line]] may both stand in one file.
+        values[key] = values[key] + converted if key in values else converted
         if bounds := fields[key].metadata.get("range"):
-            numbers = values[key] if isinstance(values[key], tuple) else [values[key]]
+            numbers = converted if isinstance(converted, tuple) else [converted]
             if not all(bounds[0] <= number <= bounds[1] for number in numbers):
-                raise _wrong(here, f"from {bounds[0]:g} to {bounds[1]:g}", value)
+                raise wrong(here, f"from {bounds[0]:g} to {bounds[1]:g}", value)
     for key, field in fields.items():
         if key not in values and field.default is dataclasses.MISSING:
-            raise _Mistake(place, f"[[{_name(place)}]] lacks {key}")
+            raise Mistake(place, f"[[{name_of(place)}]] lacks {key}")
     return kind(**values)
-
-
-def _contradictions(settings: Settings) -> Iterator[_Mistake]:
-    events = settings.events
-    if events.interruption_pu >= events.sag_pu:
-        yield _wrong(("events", "interruption_pu"), "under sag_pu", events.interruption_pu)
-    if events.sag_pu + events.hysteresis_pu > 1 or events.swell_pu - events.hysteresis_pu < 1:
-        problem = "small enough to keep sag_pu under 1 and swell_pu over 1"
-        yield _wrong(("events", "hysteresis_pu"), problem, events.hysteresis_pu)
-    for key in ("voltage", "current"):
-        names = getattr(settings.input, key)
-        if len(names) not in (0, 2, 3):
-            yield _wrong(("input", key), "three channel names (or two)", list(names))
-    for index, line in enumerate(settings.line):
-        for key in ("z1_ohm_per_km", "z0_ohm_per_km"):
-            if (impedance := getattr(line, key)) and impedance[1] == 0:
-                yield _wrong(("line", index, key), "[R, X] with X above 0", list(impedance))
-    if encoding := settings.input.encoding:
-        try:
-            b"text".decode(encoding, "ignore")
-        except (LookupError, ValueError):
-            yield _wrong(("input", "encoding"), "an encoding such as cp1251", encoding)
-
-
-def _name(place: Place) -> str:
-    return ".".join(part for part in place if isinstance(part, str))
-
-
-def _wrong(place: Place, wanted: str, value: Any) -> _Mistake:
-    return _Mistake(place, f"{_name(place)} must be {wanted}, not {value!r:.60}")
 
 
 def _line_number(text: str, place: Place) -> int | None:
     """Find the line that sets `place`, or else the table that holds it; tomllib keeps none."""
     table: Place = ()
-    seen: dict[str, int] = {}
+    counts: dict[Place, int] = {}
     here: Place
     best, best_depth = None, 0
     for number, line in enumerate(text.split("\n"), 1):
-        if header := re.match(r"\s*(\[\[?)\s*[\"']?([^\]\"']+?)[\"']?\s*\]", line):
-            seen[header[2]] = seen.get(header[2], -1) + 1
-            here = table = (header[2], seen[header[2]]) if header[1] == "[[" else (header[2],)
+        if header := re.match(r"\s*(\[\[?)\s*([^\]=,]+?)\s*\]\]?\s*(#.*)?$", line):
+            *parents, last = (plain_key(part.strip("\"' ")) for part in header[2].split("."))
+            table = ()
+            for parent in parents:
+                table = (*table, parent, counts.get((*table, parent), 0))
+            table = (*table, last)
+            if header[1] == "[[" or last in _LISTS:
+                counts[table] = counts.get(table, -1) + 1
+                table = (*table, counts[table])
+            here = table
         elif key := re.match(r"\s*([^=#]+?)\s*=", line):
-            here = (*table, *(part.strip("\"' ") for part in key[1].split(".")))
+            here = (*table, *(plain_key(part.strip("\"' ")) for part in key[1].split(".")))
         else:
             continue
         depth = min(len(here), len(place))

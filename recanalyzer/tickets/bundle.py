@@ -17,7 +17,7 @@ from recanalyzer.tickets.files import BUNDLE_SUFFIX
 # What Windows refuses in a name, and what would break a line of the checksum file.
 _UNSAFE_IN_NAMES = re.compile(r'[\x00-\x1f\x7f"*:<>?\\|\ud800-\udfff]')
 _UNIX = 3
-_NOTES = ("hdr", "inf")
+_NOTES = ("hdr", "inf", "dmf", "rio")
 
 
 def write_bundle(

@@ -1,6 +1,7 @@
 """A quick look at each three-phase set: whether it holds a wave, and how much that changes."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -16,6 +17,8 @@ from recanalyzer.record import Channel, Record
 FREQUENCY_BAND = (0.3, 2.0)
 # Above this share of the alternating power, the fundamental is a wave and not noise.
 LIVE_PURITY = 0.6
+# Inrush flows in pulses, of which the fundamental holds less.
+_PULSED_PURITY = 0.35
 
 _SCREENING_SAMPLES_A_CYCLE = 8
 # No network has a million million volts or amperes; such a sample is a damaged one.
@@ -51,10 +54,10 @@ def screen(record: Record, sets: list[PhaseSet], grid: Grid) -> dict[PhaseSet, A
     """Look at a few samples a cycle of each set, without converting any channel in full."""
     activity, nominal_hz = dict.fromkeys(sets, Activity()), grid.nominal_hz
     stride = max(1, int(grid.slowest_hz / nominal_hz / _SCREENING_SAMPLES_A_CYCLE))
-    coarse = Grid(record.time_s[::stride], nominal_hz)
+    coarse = Grid(record.time_s[::stride], nominal_hz, grid.left_out)
     band = [share * nominal_hz for share in FREQUENCY_BAND]
     for found in sets if coarse.fs else ():
-        rows = np.array([coarse.place(in_si(c, c.every(stride))) for c in found.channels])
+        rows = rows_of(found, lambda c: coarse.place(in_si(c, c.every(stride))))
         hz = dominant_frequency(rows, coarse.fs, *band) or nominal_hz
         frames = Cycles(np.full(rows.shape[1], coarse.fs / hz)).measure(rows)
         sizes = np.abs(frames.phasors[:, np.isfinite(frames.phasors).all(axis=0)])
@@ -65,11 +68,18 @@ def screen(record: Record, sets: list[PhaseSet], grid: Grid) -> dict[PhaseSet, A
     return activity
 
 
+def rows_of(found: PhaseSet, placed: Callable[[Channel], Floats]) -> Floats:
+    """Return a set's samples, a row a channel: into the line, and summed over its breakers."""
+    parts = (found, *found.summed)
+    return np.sum([[part.sign * placed(c) for c in part.channels] for part in parts], axis=0)
+
+
 def holds_wave(frames: Frames, found: PhaseSet) -> bool:
     """Tell a power-frequency wave from noise, from drift, and from the converter's last bits."""
     step = max(abs(channel.resolution * channel.si_factor) for channel in found.channels)
     phasors = frames.phasors
-    live = (frames.purity() > LIVE_PURITY) & (np.abs(phasors).max(axis=0) > _LEAST_STEPS * step)
+    purity = _PULSED_PURITY if found.quantity == "current" else LIVE_PURITY
+    live = (frames.purity() > purity) & (np.abs(phasors).max(axis=0) > _LEAST_STEPS * step)
     # A slope looks like a wave too, but one whose phasor flips with every half cycle.
     live[1:] &= np.sum(phasors[:, 1:] * phasors[:, :-1].conj(), axis=0).real > 0
     if len(live) < _FEW_WINDOWS:

@@ -5,6 +5,7 @@ from collections import Counter
 from dataclasses import dataclass, replace
 
 from recanalyzer.analysis.circuits.activity import Activity, screen
+from recanalyzer.analysis.circuits.described import Described, describe, is_for, with_described
 from recanalyzer.analysis.circuits.labels import label_table
 from recanalyzer.analysis.circuits.named import named_circuit, named_set
 from recanalyzer.analysis.circuits.sets import PhaseSet, find_sets
@@ -36,13 +37,17 @@ class Circuit:
     name: str
     voltage: PhaseSet | None
     current: PhaseSet | None
-    line: Line | None = None
+    described: Described = Described()  # noqa: RUF009 - it is frozen
     live: bool = True
     """Its current or, where it has none, its voltage holds a wave."""
     disturbed: bool = True
     """Its current or its voltage changes enough for a fault."""
     misleads: bool = False
     """Its amperes are of another voltage level, of no known unit, or a part of a recorded sum."""
+
+    @property
+    def line(self) -> Line | None:
+        return self.described.line
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,20 +65,26 @@ class Plant:
 def find_plant(record: Record, settings: Settings, grid: Grid) -> Plant:
     """Pair every bay with its voltages, and pick the one whose current changes most."""
     table = label_table(record.analog)
-    voltages, currents = find_sets(table, "voltage"), find_sets(table, "current")
+    lines = [line for line in settings.line if line.applies_to(record.station)]
+    voltages = find_sets(table, "voltage")
+    currents = with_described(find_sets(table, "current"), record, table, lines)
     every = voltages + currents
     if settings.input.voltage:
         voltages = [named_set(record.name, table, settings.input.voltage, "voltage")]
     if settings.input.current:
-        currents = [named_set(record.name, table, settings.input.current, "current")]
+        named = named_set(record.name, table, settings.input.current, "current")
+        currents = [next((c for c in currents if c.all_labels == named.labels), named)]
     screened = len(voltages) > 1 or len(currents) > 1
     activity = dict.fromkeys(voltages + currents, Activity())
     if screened:
         activity = screen(record, voltages + currents, grid)
     voltages = [found for found in voltages if activity[found].level] or voltages
-    lines = [line for line in settings.line if line.applies_to(record.station)]
-
     misleading = _misleading(currents, voltages)
+
+    def described(bay: PhaseSet, *, chosen: bool) -> Described:
+        fitting = [line for line in lines if is_for(line, bay, table)]
+        entry = _entry(fitting, lines, alone=len(currents) == 1, chosen=chosen)
+        return describe(bay, entry, record, table, chosen=chosen)
 
     def circuit(voltage: PhaseSet | None, bay: PhaseSet | None) -> Circuit:
         seen = [activity[found] for found in (bay, voltage) if found]
@@ -81,7 +92,7 @@ def find_plant(record: Record, settings: Settings, grid: Grid) -> Plant:
             "",
             voltage,
             bay,
-            _line_of(bay, lines, len(currents), chosen=False) if bay else None,
+            described(bay, chosen=False) if bay else Described(),
             live=not screened or seen[0].level > 0,
             disturbed=not screened or any(each.change > _QUIET * each.level for each in seen),
             misleads=bay in misleading,
@@ -94,21 +105,22 @@ def find_plant(record: Record, settings: Settings, grid: Grid) -> Plant:
     if settings.input.circuit:
         place = named_circuit(record.name, circuits, settings.input.circuit)
     else:
-        current, findings = _choose_bay(currents, misleading, lines, activity)
+        wanted = [bay for bay in currents if any(is_for(line, bay, table) for line in lines)]
+        current, findings = _choose_bay(currents, misleading, wanted, activity)
         voltage = _bus_of(current, voltages, activity)
         places = (n for n, c in enumerate(circuits) if (c.current, c.voltage) == (current, voltage))
         place = next(places, -1)
     if not circuits:
         return Plant((), Circuit("", None, None), (), ())
     if bay := circuits[place].current:
-        line = _line_of(bay, lines, len(currents), chosen=True)
-        circuits[place] = replace(circuits[place], line=line)
+        circuits[place] = replace(circuits[place], described=described(bay, chosen=True))
     chosen = circuits[place]
     sets = [found for found in (chosen.voltage, chosen.current) if found]
     findings += [caution("mixed_set", channels=found.names) for found in sets if found.mixed]
     if lines and chosen.current and not chosen.line:
         findings.append(caution("no_line_of_that_name", channels=chosen.current.names))
-    used = {label for found in sets for label in found.labels}
+    findings += _absent(chosen)
+    used = {label for found in sets for label in found.all_labels}
     others = tuple(found for found in every if used.isdisjoint(found.labels))
     return Plant(tuple(circuits), chosen, others, tuple(findings))
 
@@ -119,7 +131,11 @@ def _named(circuits: list[Circuit]) -> list[Circuit]:
     # A bare number would not say what it is.
     titles = ["" if found.title.isdecimal() else found.title for found in sets]
     names = [
-        (c.line.name if c.line and found.holds(c.line.name) else title)
+        (
+            c.line.name
+            if c.line and c.line.name and (found.summed or found.holds(c.line.name))
+            else title
+        )
         or found.names[0] * (len(sets) > 1)
         or "main"
         for c, found, title in zip(circuits, sets, titles, strict=True)
@@ -136,7 +152,7 @@ def _named(circuits: list[Circuit]) -> list[Circuit]:
 def _choose_bay(
     currents: list[PhaseSet],
     misleading: set[PhaseSet],
-    lines: list[Line],
+    named: list[PhaseSet],
     activity: dict[PhaseSet, Activity],
 ) -> tuple[PhaseSet | None, list[Finding]]:
     if len(currents) < 2:
@@ -147,7 +163,6 @@ def _choose_bay(
         * (_OPENED if activity[current].opened else 1)
         for current in currents
     }
-    named = [found for found in currents if any(found.holds(line.name) for line in lines)]
     chosen = max(named or currents, key=disturbance.__getitem__)
     # It hardly matters which copy of a current is used, but two breakers may share one equally.
     copies = [c for c in currents if activity[c].is_like(activity[chosen]) and not c.is_breaker]
@@ -196,7 +211,10 @@ def _bus_of(
         depth = round(seen.change / seen.level, 1) if seen.level else 0
         level = bay is None or _same_level(bay, bus)
         likeness = _likeness(bay.words if bay else frozenset(), bus.words)
-        return (level, not (bus.guessed or bus.mixed), not bus.line_to_line, likeness, depth)
+        # A station's model gives the bus even to a line that has voltages of its own.
+        modelled = bool(bay and bay.model and bay.model.voltage[:1] == (bus.labels[0].place,))
+        sure = not (bus.guessed or bus.mixed)
+        return (level, sure, not bus.line_to_line, likeness, modelled, depth)
 
     return max(voltages, key=rank)
 
@@ -215,12 +233,21 @@ def _likeness(bay: frozenset[str], bus: frozenset[str]) -> int:
     return len(bay & bus) - 2 * len(ours & theirs)
 
 
-def _line_of(bay: PhaseSet, lines: list[Line], bays: int, *, chosen: bool) -> Line | None:
+def _entry(fitting: list[Line], lines: list[Line], *, alone: bool, chosen: bool) -> Line | None:
     """An entry without a name is for the bay that the report is about, and for no other."""
+    nameless = [line for line in lines if chosen and not line.name]
+    entries = fitting or nameless or (lines if alone and len(lines) == 1 else [])
     # An entry for this very station goes before one for any station.
-    lines = sorted(lines, key=lambda line: not line.station)
-    fitting = [line for line in lines if bay.holds(line.name)]
-    fitting += [line for line in lines if chosen and not line.name]
-    if not fitting and bays == 1 and len(lines) == 1:
-        fitting = lines
-    return fitting[0] if fitting else None
+    return min(entries, key=lambda line: not line.station, default=None)
+
+
+def _absent(circuit: Circuit) -> list[Finding]:
+    """Tell of the channels that a line's entry names, and that are not in use."""
+    line, bay = circuit.line, circuit.current
+    if not (line and bay):
+        return []
+    lacks = {
+        "current_sum": line.current_sum and not bay.summed,
+        "parallel_current": line.parallel_current and not circuit.described.parallel,
+    }
+    return [caution("line_channels_absent", key=key) for key, lacking in lacks.items() if lacking]

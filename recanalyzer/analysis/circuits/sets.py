@@ -6,7 +6,7 @@ readers go first, and a channel joins only one set.
 
 import re
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import product
 
@@ -20,6 +20,7 @@ from recanalyzer.analysis.circuits.labels import (
     without_counting,
     words,
 )
+from recanalyzer.beside import BayModel
 from recanalyzer.record import Channel, Quantity
 
 _PHASES = ((0,), (1,), (2,))
@@ -44,6 +45,10 @@ class PhaseSet:
     """The phases are known, but nothing says that the channels are of one circuit."""
     summed: tuple["PhaseSet", ...] = ()
     """The currents of a line's other breakers, which are added to these."""
+    sign: int = 1
+    """−1 for currents that count positive towards the bus."""
+    model: BayModel | None = field(default=None, compare=False)
+    """What a file beside the record says of this bay."""
 
     @property
     def channels(self) -> tuple[Channel, ...]:
@@ -52,6 +57,11 @@ class PhaseSet:
     @property
     def names(self) -> list[str]:
         return [channel.name for channel in self.channels]
+
+    @property
+    def all_labels(self) -> tuple[Label, ...]:
+        """Its own, and those of the other breakers."""
+        return tuple(label for part in (self, *self.summed) for label in part.labels)
 
     @property
     def line_to_line(self) -> bool:
@@ -74,11 +84,17 @@ class PhaseSet:
     @cached_property
     def is_breaker(self) -> bool:
         """Its name is that of one breaker among several."""
-        return any(map(_BREAKER.fullmatch, self.words))
+        return not self.summed and any(map(_BREAKER.fullmatch, self.words))
 
     @cached_property
     def title(self) -> str:
         """What its names have in common, or else its circuit field; it may be empty."""
+        if self.model and self.model.name:
+            return self.model.name
+        if self.summed:
+            return " + ".join(
+                p.title or p.names[0] for p in (replace(self, summed=()), *self.summed)
+            )
         circuits = {channel.circuit.strip() for channel in self.channels}
         shared = as_spelt(common_stems(self.labels, self.quantity), self.labels[0])
         return shared or (circuits.pop() if len(circuits) == 1 else "")
@@ -86,7 +102,9 @@ class PhaseSet:
     def holds(self, name: str) -> bool:
         """Tell whether the channels' names hold a line's name; "L1" is not found in "L12"."""
         pattern = re.compile(rf"(?<!\d(?=\d)){re.escape(normalised(name))}(?!(?<=\d)\d)")
-        return bool(name.strip()) and all(pattern.search(x.with_circuit) for x in self.labels)
+        called = bool(self.model and pattern.search(normalised(self.model.name)))
+        held = called or all(pattern.search(x.with_circuit) for x in self.labels)
+        return bool(name.strip()) and held
 
 
 def find_sets(table: Sequence[Label], quantity: Quantity) -> list[PhaseSet]:

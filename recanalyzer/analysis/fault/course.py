@@ -4,13 +4,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from recanalyzer.analysis.fault.breaking import with_restrike
 from recanalyzer.analysis.fault.direction import direction
 from recanalyzer.analysis.fault.kinds import DRIVEN_NOISES, Kind, classify
 from recanalyzer.analysis.fault.poles import Opening
 from recanalyzer.analysis.fault.step import Step, measure_step
-from recanalyzer.analysis.signals.model import Signals
-from recanalyzer.arrays import Bools
+from recanalyzer.analysis.signals.model import Signals, Waves
+from recanalyzer.arrays import Bools, Floats
 from recanalyzer.dsp.changes import settles_at
+from recanalyzer.dsp.clarke import symmetrical_components
 from recanalyzer.findings.model import Direction, Finding
 
 # The fault is over when this little of what it added remains.
@@ -22,6 +24,8 @@ _MAX_EVOLUTIONS = 6
 _OVERCURRENT = 1.3
 # Load may be this many times what was seen of it.
 _GUESSED_LOAD = 1.5
+# Under this many times the load, the load's own changes could pass for the fault's end.
+_PLAIN_OVERCURRENT = 2.5
 # The end lies within this many cycles before the first window that is free of the fault. The wave
 # that follows is read from this far into that window, and the end is where the samples last miss
 # it by this share.
@@ -31,6 +35,8 @@ _END_SHARE = 0.2
 # A phase has joined a fault if its voltage is under this, or it has this share of the current.
 _SAGGED_PU = 0.85
 _SHARES_THE_FAULT = 0.3
+# A voltage unbalance that is followed must be this large.
+_PLAIN_UNBALANCE_PU = 0.02
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,9 +61,13 @@ class Course:
         return self.side.figures["direction"] if self.side else None
 
     @property
+    def last_kind(self) -> Kind:
+        return self.evolved[1] if self.evolved else self.kind
+
+    @property
     def undisturbed_until(self) -> int:
-        """Where the first pole opens, or the fault ends."""
-        return min([self.stop, *(pole.opened for pole in self.poles)])
+        """Where the first pole breaks its current, or the fault ends."""
+        return min([self.stop, *(pole.first_broken for pole in self.poles)])
 
 
 def follow(signals: Signals, step: Step, openings: list[Opening]) -> Course:
@@ -72,14 +82,19 @@ def follow(signals: Signals, step: Step, openings: list[Opening]) -> Course:
         openings = [opening for opening in openings if opening.sure]
     cleared, stop = _end(signals, step, kind, _still_on(signals, step, kind, overcurrent))
     reach = stop + _POLE_SPREAD_CYCLES * step.period
-    first_openings = {o.phase: o for o in reversed(openings) if step.start < o.opened < reach}
-    poles = sorted(first_openings.values(), key=lambda pole: pole.opened)
-    evolved = _evolution(signals, step, kind, min([stop, *(pole.opened for pole in poles)]))
+    firsts = {o.phase: o for o in reversed(openings) if step.start < o.opened < reach}
+    until = min([stop, *(pole.opened for pole in firsts.values())])
+    evolved = _evolution(signals, step, kind, until)
     faulted = (evolved[1] if evolved else kind).labelled(signals)
-    if all(phase in first_openings for phase in faulted):
-        last = max(first_openings[phase].opened for phase in faulted)
+    for phase in (phase for phase in faulted if phase in firsts and overcurrent):
+        others = [pole for pole in firsts.values() if pole.phase != phase]
+        firsts[phase] = with_restrike(signals, step, firsts[phase], others)
+    poles = sorted(firsts.values(), key=lambda pole: pole.opened)
+    if all(phase in firsts for phase in faulted):
+        last = max(firsts[phase].opened for phase in faulted)
         # A pole that opens well after the fault has gone did not clear it.
-        if cleared is None or last < cleared + step.period:
+        restruck = any(pole.restrike for pole in poles)
+        if cleared is None or restruck or last < cleared + step.period:
             cleared = stop = last
             poles = [p for p in poles if p.opened < last + _POLE_SPREAD_CYCLES * step.period]
     return Course(step, kind, overcurrent, cleared, stop, poles, evolved, side)
@@ -93,31 +108,44 @@ def _overcurrent(signals: Signals, step: Step, kind: Kind) -> bool:
         # With no load to compare with: the healthy phases, or what flows in the end.
         assert signals.current is not None
         finally_flowing = np.nan_to_num(signals.current.sizes[:, -1]).max()
-        before = (
-            np.full(3, finally_flowing if len(kind.phases) == 3 else after.min()) * _GUESSED_LOAD
-        )
+        load = finally_flowing if len(kind.phases) == 3 else after.min()
+        before = np.full(3, load * _GUESSED_LOAD)
         if step.voltage and after[np.argmin(np.abs(step.voltage.after))] < 0.5 * after.max():
             return False
-    faulted = list(kind.phases)
-    return bool(
-        after[faulted].max() > _OVERCURRENT * before.max() + DRIVEN_NOISES * signals.current_noise
-    )
+    least = _OVERCURRENT * before.max() + DRIVEN_NOISES * signals.current_noise
+    return bool(after[list(kind.phases)].max() > least)
 
 
 def _still_on(signals: Signals, step: Step, kind: Kind, overcurrent: bool) -> Bools:
     """Tell for each window whether what the step added is still there."""
-    if step.current and signals.current and (overcurrent or not step.voltage):
+    if step.current and signals.current:
         before, after = np.abs(step.current.before).max(), np.abs(step.current.after).max()
-        return signals.current.sizes.max(axis=0) > before + _REMAINS * (after - before)
+        plain = after > _PLAIN_OVERCURRENT * before or len(kind.phases) == 3
+        if not step.voltage or (overcurrent and (plain or not step.measured_before)):
+            return signals.current.sizes.max(axis=0) > before + _REMAINS * (after - before)
     assert step.voltage is not None and signals.voltage is not None
     sizes = signals.voltage.sizes
     before, after = np.abs(step.voltage.before), np.abs(step.voltage.after)
     if kind.source == "neutral":
         shift = np.abs(signals.voltage.frames.phasors.mean(axis=0))
         return shift > 2 * _REMAINS * abs(step.voltage.after.mean())
-    low = (before[signals.order, None] - sizes).max(axis=0) > _REMAINS * (before - after).max()
     # A voltage that collapses further has been switched off.
-    return low & (sizes.min(axis=0) > _REMAINS * after.min())
+    alive = sizes.min(axis=0) > _REMAINS * after.min()
+    if step.current and signals.current and len(kind.phases) < 3:
+        # The load hides neither the unbalance of the voltages nor that of the currents.
+        plain = np.abs(symmetrical_components(step.voltage.change)[::2]).max() > _PLAIN_UNBALANCE_PU
+        pair, waves = (step.voltage, signals.voltage) if plain else (step.current, signals.current)
+        was, now = (np.abs(symmetrical_components(x))[::2] for x in (pair.before, pair.after))
+        grown = int(np.argmax(now - was))
+        level = was[grown] + _REMAINS * (now - was)[grown]
+        return alive & (_unbalance(signals, waves)[grown] > level)
+    low = (before[signals.order, None] - sizes).max(axis=0) > _REMAINS * (before - after).max()
+    return low & alive
+
+
+def _unbalance(signals: Signals, waves: Waves) -> Floats:
+    """Return the size of the zero and of the negative sequence in each window."""
+    return np.abs(symmetrical_components(waves.frames.phasors[signals.order]))[::2]
 
 
 def _end(signals: Signals, step: Step, kind: Kind, on: Bools) -> tuple[int | None, int]:
@@ -134,9 +162,8 @@ def _end(signals: Signals, step: Step, kind: Kind, on: Bools) -> tuple[int | Non
         return None, int(start)
     first = max(int(start - 2 * step.period), 0)
     faulted = signals.main.samples[kind.labelled(signals), first : int(stop + 3 * step.period)]
-    settled = settles_at(
-        faulted, int(start + _SETTLED_CYCLES * step.period) - first, step.period, share=_END_SHARE
-    )
+    settled_from = int(start + _SETTLED_CYCLES * step.period) - first
+    settled = settles_at(faulted, settled_from, step.period, share=_END_SHARE)
     if settled and first + settled > step.start:
         return first + settled, first + settled
     end = edges[-1] if edges else int(start)
@@ -164,8 +191,5 @@ def _faulted(step: Step, phases: list[int]) -> bool:
         return True
     if step.current is None:
         return False
-    after = np.abs(step.current.after)
-    return bool(
-        after[phases].min()
-        > max(_SHARES_THE_FAULT * after.max(), _GUESSED_LOAD * np.abs(step.current.before).max())
-    )
+    after, load = np.abs(step.current.after), _GUESSED_LOAD * np.abs(step.current.before).max()
+    return bool(after[phases].min() > max(_SHARES_THE_FAULT * after.max(), load))

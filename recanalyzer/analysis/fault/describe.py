@@ -10,11 +10,20 @@ from recanalyzer.analysis.fault.status import first_asserted
 from recanalyzer.analysis.signals.model import Signals
 from recanalyzer.analysis.survey import Bay
 from recanalyzer.findings.coded import Noted, note
-from recanalyzer.findings.model import PHASES, Fault, FaultCurrent, Finding, Phasor, PhasorPair
+from recanalyzer.findings.model import (
+    PHASES,
+    Fault,
+    FaultCurrent,
+    Finding,
+    Phasor,
+    PhasorPair,
+    Pole,
+)
 from recanalyzer.settings.model import ProtectionSettings
 
-# A fault that starts within this of a reclosing is the old one again.
-_RECLAIM_S = 0.5
+# A fault that starts this soon after a reclosing is the old one again, and one in the same phases
+# for longer.
+_ONTO_CYCLES, _RECLAIM_S = 4, 0.5
 # A reclosure onto a fault shows within this, so one that lasts longer has held.
 _HOLDING_CYCLES = 3
 # A status input may be stamped a little ahead of the filtered waveform.
@@ -62,6 +71,7 @@ def describe_fault(bay: Bay, number: int, limits: ProtectionSettings) -> Noted[F
         reclose_held=held,
         currents=currents,
         phasors=_phasors(signals, course),
+        poles=[_pole(signals, course, pole, trip_s) for pole in course.poles],
     )
     notes = _notes(signals, course, trip is not None, bool(changes)) + _over_limits(fault, limits)
     grounds = evidence(signals, step, course.kind) + ([course.side] if course.side else [])
@@ -92,13 +102,14 @@ def _reclosing(
         return None, None
     closed, period = min(closings), course.step.period
     reclaim = closed + _RECLAIM_S * signals.fs
-    if any(closed - 2 * period < later.step.edge < reclaim for later in faults[1:]):
+    for later in (c for c in faults[1:] if closed - 2 * period < c.step.edge < reclaim):
+        # A fault in other phases that strikes the live line is a new one.
+        at_once = later.step.edge < closed + _ONTO_CYCLES * period
+        return closed, not (at_once or later.kind.phases == course.last_kind.phases)
+    if any(closed < opening.opened < reclaim for opening in openings if opening.sure):
         return closed, False
-    if any(closed < opening.opened < reclaim for opening in openings):
-        return closed, False
-    return closed, (
-        True if signals.stretch_of(closed)[1] > closed + _HOLDING_CYCLES * period else None
-    )
+    seen = signals.stretch_of(closed)[1] > closed + _HOLDING_CYCLES * period
+    return closed, True if seen else None
 
 
 def _currents(signals: Signals, course: Course) -> list[FaultCurrent]:
@@ -124,6 +135,22 @@ def _currents(signals: Signals, course: Course) -> list[FaultCurrent]:
         for phase in course.kind.labelled(signals)
         if abs(step.current.after[signals.order[phase]]) > signals.current_noise
     ]
+
+
+def _pole(signals: Signals, course: Course, pole: Opening, trip_s: float | None) -> Pole:
+    assert signals.current is not None
+    samples, edge = signals.current.samples[pole.phase], course.step.edge
+    since = edge if trip_s is None else max(signals.position(trip_s), edge)
+    broken = pole.first_broken
+    last_cycle = samples[max(broken - round(course.step.period), edge) : max(broken, edge + 1)]
+    return Pole(
+        phase=PHASES[pole.phase],
+        opened_s=signals.instant(pole.opened),
+        interrupting_ms=_span_ms(trip_s, signals.instant(pole.opened)),
+        broken_a=float(np.sqrt(np.mean(np.nan_to_num(last_cycle) ** 2))),
+        i2t_a2s=float(np.nansum(samples[since : pole.opened] ** 2) / signals.fs),
+        restrike_s=signals.instant(pole.restrike[1]) if pole.restrike else None,
+    )
 
 
 def _offset_percent(signals: Signals, course: Course, phase: int) -> float:

@@ -41,9 +41,15 @@ _LONGEST_FAULT_S = 1.5
 _MAX_FAULTS, _MAX_INNER_EDGES = 20, 6
 # After so many steps in the current, only the large ones are examined.
 _MAX_STEPS = 400
-_SMALL_STEP, _LARGE_STEP = 0.1, 0.7
+_SMALL_STEP, _LARGE_STEP = 0.07, 0.7
 # Three stretches that each hold a whole window: two ahead of an edge, and one after it.
 _DRIFT_WINDOWS_CYCLES = ((-3.6, -2.0), (-1.7, -0.1), (0.1, 1.7))
+# Current transformers' errors feign less earth current than this share of the load.
+_EARTH_OF_LOAD = 0.05
+# A phase that keeps less than this share of its load, with no sag, is open and not faulted.
+_BROKEN = 0.5
+# Loads lag by less than this, in either direction; lines and machines by more.
+_LOAD_LAG_DEG = 40
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,6 +78,11 @@ def find_faults(signals: Signals, openings: list[Opening], changes: list[Change]
         if step is None:
             continue
         course = follow(signals, step, openings)
+        # The end of a very short fault is no edge, while its start still stands out.
+        if course.undisturbed_until < step.stop and (
+            shorter := measure_step(signals, edge, until=course.undisturbed_until)
+        ):
+            step, course = shorter, follow(signals, shorter, openings)
         end_s = signals.seconds(course.stop + step.period)
         tripped = first_asserted(changes, "trip", signals.seconds(edge), end_s) is not None
         verdict = _judge(signals, course, tripped, openings)
@@ -110,8 +121,9 @@ def _matters(signals: Signals, edge: int, share: float) -> bool:
         if sizes.size and np.abs(sizes - 1).max() > _WORTH_A_LOOK_PU:
             return True
     if signals.current and (not at_start or not signals.voltage):
-        sizes = np.nan_to_num(signals.current.sizes[:, around])
-        return bool(sizes.size and (at_start or np.ptp(sizes, axis=1).max() > share * sizes.max()))
+        phasors = np.nan_to_num(signals.current.frames.phasors[:, around])
+        moved = np.abs(phasors - phasors[:, :1]).max(initial=0)
+        return bool(phasors.size and (at_start or moved > share * np.abs(phasors).max()))
     return False
 
 
@@ -123,27 +135,57 @@ def _judge(
     middle = step.start + step.period / 2
     if not course.overcurrent and any(pole.holds(middle) for pole in openings):
         return None
-    brief = course.cleared is not None and course.stop - step.edge < _LONGEST_FAULT_S * signals.fs
+    lasted_s = (course.stop - step.edge) / signals.fs
+    brief = course.cleared is not None and lasted_s < _LONGEST_FAULT_S
     from_normal = step.healthy_before or step.edge == 0
     if course.kind.source == "neutral":
         return course if from_normal else None
+    if share := _inrush_share(signals, course):
+        return note("inrush", signals.instant(step.edge), second_harmonic_percent=100 * share)
     if peak := _surge(signals, step):
         return caution("current_surge", signals.instant(step.edge), peak_a=peak)
     if balanced and _drifts(signals, step):
         return None
+    if balanced and step.healthy_before and _is_load(step):
+        return no_fault.load_change(signals, step, balanced)
     if course.overcurrent:
-        if _is_inrush(signals, course):
-            return note("inrush", signals.instant(step.edge))
         if _is_short_circuit(course, tripped, brief):
             return course
         if step.voltage is None and step.edge == 0:
             return no_fault.unbalanced_from_the_start(signals, step)
         return no_fault.load_change(signals, step, balanced)
+    # A fault through a high resistance adds less than the load, but no load adds earth current.
+    if _is_fed(signals, course) and course.kind.earth and (tripped or brief):
+        return course
     if step.voltage is None or not from_normal:
-        return None
+        return no_fault.load_change(signals, step, balanced) if step.voltage else None
     if step.drop < _SAG_PU or np.abs(step.voltage.after).max() < _DEAD_PU:
         return no_fault.load_change(signals, step, balanced)
     return _judge_sag(signals, course, tripped or brief)
+
+
+def _is_fed(signals: Signals, course: Course) -> bool:
+    """Tell whether a step adds earth current through this circuit, and takes none of its load."""
+    step = course.step
+    if step.current is None or not (step.healthy_before and signals.sees_earth_current):
+        return False
+    before, after = np.abs(step.current.before), np.abs(step.current.after)
+    earth_a = abs(step.current.after.sum()) - abs(step.current.before.sum())
+    least_a = max(_EARTH_OF_LOAD * before.max(), 2 * signals.least_current)
+    # A pole that opens, or a conductor that breaks, also leaves earth current behind.
+    broken = after.min() < _BROKEN * before.min() and step.drop < _SLIGHT_PU
+    return bool(earth_a > least_a and not broken)
+
+
+def _is_load(step: Step) -> bool:
+    """A short circuit of three phases pulls the voltage down, and its current lags far behind."""
+    if step.voltage is None or step.current is None or step.drop > _DEEP_PU:
+        return False
+    added = symmetrical_components(step.current.change)[1]
+    lag_deg = np.angle(symmetrical_components(step.voltage.before)[1] * added.conjugate(), deg=True)
+    if abs(added) < np.abs(step.current.before).max() * _LOAD_FOLLOWS:
+        return False
+    return bool(step.drop < _SLIGHT_PU or (step.drop < _SAG_PU and lag_deg % 180 < _LOAD_LAG_DEG))
 
 
 def _drifts(signals: Signals, step: Step) -> bool:
@@ -167,7 +209,10 @@ def _surge(signals: Signals, step: Step) -> float | None:
         return None
     peak = float(np.abs(signals.current.samples[:, step.edge : step.start + 1]).max())
     steady = np.abs([step.current.before, step.current.after]).max() + signals.current_noise
-    return peak if step.healthy_before and peak > _SURGE * np.sqrt(2) * steady else None
+    over = step.healthy_before and step.drop < _SAG_PU
+    # Closing onto a line or a capacitor bank surges too, and leaves a leading current behind.
+    surges = peak > _SURGE * np.sqrt(2) * steady and not no_fault.leads(signals, step)
+    return peak if over and surges else None
 
 
 def _is_short_circuit(course: Course, tripped: bool, brief: bool) -> bool:
@@ -199,26 +244,37 @@ def _is_short_circuit(course: Course, tripped: bool, brief: bool) -> bool:
     )
 
 
-def _is_inrush(signals: Signals, course: Course) -> bool:
+def _inrush_share(signals: Signals, course: Course) -> float | None:
     """Inrush keeps its second harmonic for many cycles, and hardly lowers the voltage."""
     step = course.step
-    assert signals.current is not None
+    if signals.current is None or step.current is None:
+        return None
     if step.drop > _INRUSH_DROP_PU or step.period < _INRUSH_LEAST_PERIOD:
-        return False
+        return None
     # A saturating current transformer looks alike, but its fault is soon switched off.
-    if (
-        course.poles
-        and course.stop - step.edge < _SWITCHED_OFF_CYCLES * step.period
-        and step.healthy_before
-    ):
-        return False
-    cycle = int(np.ceil(step.period))
-    stop = min(step.edge + _INRUSH_CYCLES * cycle, signals.stretch_of(step.edge)[1])
-    starts = np.arange(step.start, max(stop - cycle, step.start) + 1, cycle)
-    windows = [signals.current.samples[:, start : start + cycle] for start in starts]
-    sizes = np.abs([fit_waves(window, step.period, orders=2)[0] for window in windows])
-    share = sizes[..., 1].max(axis=1) / (sizes[..., 0].max(axis=1) + 1e-12)
-    return bool(np.median(share) > _INRUSH_SECOND_HARMONIC)
+    soon = course.stop - step.edge < _SWITCHED_OFF_CYCLES * step.period
+    if course.poles and soon and step.healthy_before:
+        return None
+    cycle, opened = int(np.ceil(step.period)), [pole.opened for pole in course.poles]
+    stop = min(step.edge + _INRUSH_CYCLES * cycle, signals.stretch_of(step.edge)[1], *opened)
+    starts = np.arange(step.start, max(stop - cycle, step.start) + 1, cycle).tolist()
+    fits = [
+        fit_waves(
+            signals.current.samples[:, at : at + cycle],
+            step.period,
+            origin=step.edge - at,
+            orders=2,
+        )
+        for at in starts
+    ]
+    peaks = np.array([phasors[signals.order] for phasors, _ in fits])
+    # Against what the step added, since a load beside it has no second harmonic.
+    added = np.abs(peaks[..., 0] - np.sqrt(2) * step.current.before).max(axis=1)
+    second = np.abs(peaks[..., 1]).max(axis=1)
+    share = float(np.median(second / (added + 1e-12)))
+    load = np.abs(step.current.before).max()
+    plain = np.median(second) > max(signals.least_current, _LOAD_STILL * load / 2)
+    return share if plain and share > _INRUSH_SECOND_HARMONIC else None
 
 
 def _judge_sag(signals: Signals, course: Course, ended: bool) -> Course | Finding | None:

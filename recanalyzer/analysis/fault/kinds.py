@@ -17,10 +17,12 @@ from recanalyzer.dsp.clarke import symmetrical_components
 from recanalyzer.findings.coded import note
 from recanalyzer.findings.model import PHASES, Finding, letters
 
-# In theory the healthy pair of a fault in one phase does not change, and a three-phase fault has
-# no negative sequence. These shares allow for untransposed lines and unequal arcs.
-_UNCHANGED_PAIR = 0.25
+# In theory a three-phase fault has no negative sequence. This share allows for untransposed lines
+# and unequal arcs.
 _BALANCED = 0.15
+# A zero sequence of this share of the others helps to tell the phases. It counts for little,
+# because a fault's resistance and the earthing turn it by up to a right angle.
+_PLAIN_ZERO, _ZERO_WEIGHT = 0.3, 0.15
 # A zero-sequence voltage shows earth if it passes this, or this share of the positive sequence's
 # change and what the voltage transformers' errors could feign.
 _EARTH_VOLTAGE_PU = 0.03
@@ -87,18 +89,17 @@ def classify(signals: Signals, step: Step) -> Kind:
         # up to 90° later through the network's capacitance.
         shift = -symmetrical_components(voltage.change)[0] * np.exp(1j * np.radians(_SHIFT_LAG_DEG))
         return Kind((int(np.argmax((shift * voltage.before.conj()).real)),), True, "neutral")
-    # A weak end passes little but earth current, and a derived phase hides the earth current.
-    weak = current is not None and pairs < 0.5 * abs(symmetrical_components(current.change)[0])
-    partial = signals.circuit.current is not None and len(signals.circuit.current.channels) < 3
+    by_voltage = _pattern(voltage.change, signals.sees_earth) if voltage else None
+    by_current = _pattern(current.change, signals.sees_earth_current) if current else None
+    # The currents show the fault's symmetry only if the source behind treats the positive and the
+    # negative sequence alike. A weak end or an inverter does not; the voltages hardly mind.
     deep = voltage is not None and np.abs(line_to_line(voltage.change)).max() > _TELLING_PU
     fed = current is not None and driven and np.abs(current.after).max() > load
-    if voltage and (
-        not current or (deep and (not fed or weak or partial or _distorted(signals, step)))
-    ):
-        phases, source = _pattern(voltage.change), "voltages"
-    else:
-        assert current is not None
-        phases, source = _pattern(current.change), "currents"
+    doubtful = not fed or not signals.sees_earth_current or _distorted(signals, step)
+    trusted = deep and (doubtful or (step.healthy_before and by_voltage != by_current))
+    phases = by_voltage if trusted or by_current is None else by_current
+    assert phases is not None
+    source = "voltages" if trusted or by_current is None else "currents"
     return Kind(phases, _involves_earth(signals, step, len(phases)), source)
 
 
@@ -141,14 +142,25 @@ def doubts(signals: Signals, step: Step, kind: Kind) -> list[Finding]:
     return []
 
 
-def _pattern(change: Complexes) -> tuple[int, ...]:
-    _, positive, negative = np.abs(symmetrical_components(change))
-    if negative < _BALANCED * positive:
+def _pattern(change: Complexes, sees_earth: bool) -> tuple[int, ...]:
+    """Tell the phases by the angles between the sequences, which their sizes do not upset.
+
+    About the one phase that differs, the negative sequence is in step with the positive one for a
+    fault in that phase, and opposed to it for a fault in the other two. The zero sequence is in
+    step with the negative one in both.
+    """
+    zero, positive, negative = np.abs(symmetrical_components(change))
+    earthed = sees_earth and zero > _PLAIN_ZERO * max(positive, negative)
+    if negative < _BALANCED * positive and not earthed:
         return (0, 1, 2)
-    pairs = np.abs(line_to_line(change))
-    if pairs.min() < _UNCHANGED_PAIR * pairs.max():
-        return (int(np.argmin(pairs)),)
-    return tuple(phase for phase in range(3) if phase != np.argmax(pairs))
+    fits: dict[tuple[int, ...], float] = {}
+    for special in range(3):
+        angles = np.angle(symmetrical_components(np.roll(change, -special)))
+        turning = np.cos(angles[2] - angles[1])
+        to_earth = _ZERO_WEIGHT * earthed * np.cos(angles[2] - angles[0])
+        fits[(special,)] = turning + to_earth
+        fits[tuple(phase for phase in range(3) if phase != special)] = to_earth - turning
+    return max(fits, key=fits.__getitem__)
 
 
 def _involves_earth(signals: Signals, step: Step, count: int) -> bool:

@@ -24,6 +24,9 @@ _IDLE_WINDOWS = 32
 _BACK_IDLES, _BACK_OF_LOAD = 4, 0.05
 # From the start of the first collapsed window to where the pole is surely open.
 _OPEN_CYCLES = 0.25
+# A window's fundamental has under a third of the samples' noise. A current of so many times that,
+# or of what is left in the end, still flows.
+_NOISE_IN_A_WINDOW, _CHARGING = 3, 5
 
 
 @dataclass(frozen=True)
@@ -38,6 +41,13 @@ class Opening:
     closed_in_gap: bool = False
     sure: bool = True
     """Load flowed before. Otherwise a fault cleared elsewhere leaves no current just the same."""
+
+    restrike: tuple[int, int] | None = None
+    """Where the current stopped once before, and where it came back."""
+
+    @property
+    def first_broken(self) -> int:
+        return self.restrike[0] if self.restrike else self.opened
 
     def holds(self, index: float) -> bool:
         return self.opened <= index and (self.closed is None or index < self.closed)
@@ -65,7 +75,7 @@ def _openings(signals: Signals, phase: int) -> list[Opening]:
         & (earlier > signals.least_current)
     )
     openings, since = [], 0
-    for window in np.flatnonzero(collapsed):
+    for window in np.flatnonzero(collapsed).tolist():
         if window - _APART < since:
             continue
         # A fault that is cleared elsewhere also collapses, but to the load and not to nothing.
@@ -77,12 +87,11 @@ def _openings(signals: Signals, phase: int) -> list[Opening]:
         following = sizes[window : window + _CONFIRMING_WINDOWS]
         if np.nanmedian(following) > nothing:
             continue
+        window = _last_collapse(sizes, window, noise)
         start = int(np.ceil(signals.cycles.start[window]))
-        samples = signals.current.samples[phase : phase + 1]
-        opened = settles_at(
-            samples, start + round(signals.period(start) * _OPEN_CYCLES), signals.period(start)
-        )
-        dead = int(window + np.argmax(following <= nothing))
+        samples, period = signals.current.samples[phase : phase + 1], signals.period(start)
+        opened = settles_at(samples, start + round(period * _OPEN_CYCLES), period)
+        dead = int(window + np.argmax(sizes[window : window + _CONFIRMING_WINDOWS] <= nothing))
         # A line that closes with its far end open takes only its charging current.
         idle = float(np.nanmedian(sizes[dead : dead + _IDLE_WINDOWS]))
         dead += int(np.argmax(sizes[dead:] <= idle))
@@ -94,6 +103,17 @@ def _openings(signals: Signals, phase: int) -> list[Opening]:
             break
         since = back + 2
     return openings
+
+
+def _last_collapse(sizes: Floats, window: int, noise: float) -> int:
+    """Pass over the line's charging current, which flows on if the far end opens first."""
+    following = sizes[window : window + _CONFIRMING_WINDOWS + _APART]
+    if len(following) <= _APART or np.isnan(following).any():
+        return window
+    left = max(following[-1], noise / _NOISE_IN_A_WINDOW)
+    flowing = following > _CHARGING * left
+    # One window's worth is the tail of the interruption itself.
+    return window + int(np.argmin(flowing)) if flowing[:2].all() else window
 
 
 def _first_above(sizes: Floats, start: int, level: float) -> int | None:

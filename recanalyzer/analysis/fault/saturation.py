@@ -18,12 +18,16 @@ _STRONG = 0.25
 _STRIDE = 4
 # Distortion that is gone this many cycles in is the fault striking or spreading.
 _LASTING_CYCLES = 0.9
+# Distortion that comes only in the last windows, and not early, is a breaker opening somewhere.
+_ENDING_CYCLES, _EARLY_CYCLES = 0.75, 1.25
 # The third harmonic needs about eight samples a cycle.
 _LEAST_PERIOD = 7.5
 # The offset that drives a core into saturation has long decayed by then.
 _MAX_CYCLES = 40
 # The share of the flux's swing, at each end, in which the core is not trusted.
 _FLUX_MARGIN = 0.15
+# Nor can a current of under so many times the load.
+_LEAST_LOADS = 2.5
 
 
 def saturated_samples(signals: Signals, start: int, stop: int, period: float) -> Bools:
@@ -44,10 +48,13 @@ def saturated_samples(signals: Signals, start: int, stop: int, period: float) ->
         level = np.maximum(volts.max(axis=0), _LEAST_VOLTAGE_PU)
         background = _BACKGROUND * (volts * shares).max(axis=0) / level
     strong = (sizes > _STRONG * sizes.max()) & (sizes * distortion > 3 * signals.current_noise)
+    # A core is built for twenty times its rating; offset and remanence cannot use all of that up.
+    load = np.nan_to_num(signals.current.sizes[:, signals.cycles.inside(start - 3 * period, start)])
+    strong &= sizes > _LEAST_LOADS * np.sqrt(2) * load.max(initial=0)
     distorted = strong & (distortion > _DISTORTION + background)
-    distorted &= distorted[:, offsets >= min(_LASTING_CYCLES * period, last)].any(
-        axis=1, keepdims=True
-    )
+    lasting = offsets >= min(_LASTING_CYCLES * period, last)
+    lasting &= offsets <= max(last - _ENDING_CYCLES * period, _EARLY_CYCLES * period)
+    distorted &= distorted[:, lasting].any(axis=1, keepdims=True)
     for phase, window in np.argwhere(distorted):
         marked[phase, offsets[window] : offsets[window] + cycle] = True
     return marked

@@ -15,7 +15,7 @@ _AFTER_CYCLES = 4
 # Less than this cannot tell a phasor from a decaying offset.
 _SHORTEST_CYCLES = 0.9
 # A recorder's filter shows a step this far ahead of its edge, and rings this long after it.
-_GUARD_CYCLES = 1 / 16
+GUARD_CYCLES = 1 / 16
 RINGING_CYCLES = 0.15
 # The window after an edge keeps this many cycles before it gives up any to ringing.
 _KEPT_CYCLES = 1.6
@@ -88,7 +88,7 @@ def measure_step(
     """
     period = reference.period if reference else signals.period(edge - 1)
     first, last = signals.stretch_of(edge)
-    guard = max(1, round(period * _GUARD_CYCLES))
+    guard = max(1, round(period * GUARD_CYCLES))
     following = signals.edges_between(edge + 1, last)
     stop = min([*following[:1], last + guard, until or last + guard]) - guard
     stop = min(stop, edge + round(cycles * period))

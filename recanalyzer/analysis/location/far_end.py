@@ -1,15 +1,21 @@
 """The record from the line's other end, and which of its faults is which of ours."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 from recanalyzer.analysis.circuits.pairing import Circuit
 from recanalyzer.analysis.fault.course import Course
 from recanalyzer.analysis.identity import identify
+from recanalyzer.analysis.line.chain import LineModel
+from recanalyzer.analysis.location.belief import Belief
+from recanalyzer.analysis.location.loops import obstacle
+from recanalyzer.analysis.location.two_ended import Impedance, locate_two_ended
+from recanalyzer.analysis.location.views import View, best_views, stages_of
 from recanalyzer.analysis.survey import Bay, Survey
 from recanalyzer.description.wording import refusal
 from recanalyzer.errors import NothingToAnalyseError, RecordError
 from recanalyzer.findings.coded import caution
-from recanalyzer.findings.model import Finding, Identity
+from recanalyzer.findings.model import Finding, Identity, MeasuredImpedance
+from recanalyzer.findings.serial import plain
 from recanalyzer.record import Record
 from recanalyzer.settings.model import Settings
 from recanalyzer.text import folded
@@ -17,6 +23,20 @@ from recanalyzer.text import folded
 # Once one pair of faults has lined the records up, another pair begins within this. The two ends
 # of a line do not reclose at quite the same time.
 _SAME_FAULT_S = 0.03
+
+
+@dataclass(frozen=True, eq=False)
+class Joined:
+    """What the far end adds to one fault."""
+
+    notes: tuple[Finding, ...] = ()
+    remote: Identity | None = None
+    """Its record, if that was used."""
+    belief: Belief | None = None
+    through: bool = False
+    """The fault's current comes in at this end and leaves at that one."""
+    widened: bool = False
+    measured: list[MeasuredImpedance] = field(default_factory=list)
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,6 +57,29 @@ class FarEnd:
                 return True
         return circuit is chosen.signals.circuit
 
+    def join(self, near: Bay, number: int, stages: list[View], line: LineModel) -> Joined:
+        """Fit one of the near end's faults, whose steady `stages` are given, to both ends."""
+        theirs, signals, file = self.counterpart(near, number), self.bay.signals, self.identity.file
+        if not isinstance(theirs, Course):
+            return Joined((theirs,) if theirs else ())
+        if signals.order != near.signals.order or obstacle(signals, theirs):
+            return Joined((caution("far_end_unusable", file=file),))
+        ours = near.judged.faults[number]
+        passes = {ours.direction, theirs.direction} == {"forward", "reverse"}
+        through = passes and ours.direction == "forward"
+        views = best_views(stages, stages_of(signals, theirs))
+        both = locate_two_ended(views[0], views[1], line, through=passes) if views else None
+        if both is None:
+            doubt = caution("far_end_misfit" if views else "far_end_saturated", file=file)
+            return Joined((), self.identity, through=through) if passes else Joined((doubt,))
+        measured = [_reported(each, line) for each in both.impedances]
+        notes = tuple(
+            caution("line_data_disagree", None, **plain(each))
+            for each in measured
+            if each.disagrees
+        )
+        return Joined(notes, self.identity, both.belief, through, both.widened, measured)
+
     def counterpart(self, near: Bay, number: int) -> Course | Finding | None:
         """Return this end's course of a fault, or why there is none.
 
@@ -50,7 +93,10 @@ class FarEnd:
             for mine, ours in enumerate(near.judged.faults)
             for other, course in enumerate(theirs)
             if _phases(near, ours) & _phases(self.bay, course)
+            and _was_open(near, ours) == _was_open(self.bay, course)
         ]
+        if not pairs and _was_open(near, near.judged.faults[0]) != _was_open(self.bay, theirs[0]):
+            return None
         if not pairs:
             names = (
                 near.judged.faults[0].kind.name(near.signals),
@@ -88,6 +134,17 @@ def far_end(remote: Record, local: Record, settings: Settings) -> FarEnd | Findi
     return FarEnd(identify(remote), bay, offset_s)
 
 
+def _reported(found: Impedance, line: LineModel) -> MeasuredImpedance:
+    given = found.sequence or line.knows_z0
+    return MeasuredImpedance(
+        sequence="positive" if found.sequence else "zero",
+        ohm=[found.ohm.real, found.ohm.imag],
+        given_ohm=[found.given.real, found.given.imag] if given else None,
+        ci95_percent=2 * 100 * found.error,
+        disagrees=found.disagrees,
+    )
+
+
 def _start_s(bay: Bay, course: Course) -> float:
     return bay.signals.seconds(course.step.edge)
 
@@ -96,3 +153,10 @@ def _phases(bay: Bay, course: Course) -> set[frozenset[int]]:
     """Return the faulted phases at first, and those that the fault spread to."""
     kinds = [course.kind, *([course.evolved[1]] if course.evolved else [])]
     return {frozenset(kind.labelled(bay.signals)) for kind in kinds}
+
+
+def _was_open(bay: Bay, course: Course) -> bool:
+    """A fault that one end was closed onto is not the one that broke into the other end's load."""
+    step, labelled = course.step, course.kind.labelled(bay.signals)
+    before = step.edge - step.period / 2
+    return any(pole.sure and pole.phase in labelled and pole.holds(before) for pole in bay.openings)

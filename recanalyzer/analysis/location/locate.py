@@ -5,142 +5,107 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from recanalyzer.analysis.circuits.pairing import Circuit
-from recanalyzer.analysis.fault.course import Course
 from recanalyzer.analysis.fault.kinds import neutral_shift
-from recanalyzer.analysis.location.far_end import FarEnd
-from recanalyzer.analysis.location.loops import (
-    LineModel,
-    View,
-    loop,
-    obstacle,
-    view_of,
-)
-from recanalyzer.analysis.location.one_ended import Estimate, locate_one_ended
-from recanalyzer.analysis.location.two_ended import locate_two_ended
-from recanalyzer.analysis.signals.model import Signals, Waves
+from recanalyzer.analysis.line.chain import LineModel
+from recanalyzer.analysis.line.data import line_model
+from recanalyzer.analysis.location.belief import Belief
+from recanalyzer.analysis.location.classic import classic_distances
+from recanalyzer.analysis.location.far_end import FarEnd, Joined
+from recanalyzer.analysis.location.loops import loop, obstacle
+from recanalyzer.analysis.location.one_ended import locate_one_ended
+from recanalyzer.analysis.location.places import layout_of, placed, towers_fit
+from recanalyzer.analysis.location.views import View, best_views, stages_of
 from recanalyzer.analysis.survey import Bay
-from recanalyzer.arrays import Complexes
-from recanalyzer.dsp.phasors import fit_waves
 from recanalyzer.findings.coded import Noted, caution, note
-from recanalyzer.findings.model import Distance, Fault, Finding, Location
+from recanalyzer.findings.model import Distance, Fault, Finding, Location, Verdict
 
 # Earthing resistors pass more than this.
 _LEAST_EARTH_CURRENT_A = 20.0
-_PATH_CYCLES, _PATH_POINTS_A_CYCLE = 8, 16
 # Earth current within these angles of a right angle to its voltage is capacitive.
 _QUADRATURE_DEG = (70, 120)
+# The fault is said to lie past the far bus if that is this likely.
+_SURELY_BEYOND = 0.99
+# An interval of more than this share of the line would send a crew everywhere.
+_WIDEST = 0.7
 
 
 @dataclass(frozen=True, eq=False)
 class Located:
-    """A fault's location, and its loop's impedance from before the fault to its end."""
+    """A fault's location, and the line that it rests on."""
 
     noted: Noted[Location]
-    path_ohm: Complexes | None
+    line: LineModel | None
 
     def applied_to(self, fault: Fault) -> Fault:
-        return with_location(fault, self.noted.value)
+        """Give the fault its location, and the chosen method's answer."""
+        location = self.noted.value
+        chosen = next((answer for answer in location.methods if answer.chosen), None)
+        if not (chosen and location.line_length_km):
+            return replace(fault, location=location)
+        return replace(
+            fault,
+            location=location,
+            distance_km=chosen.distance_km,
+            distance_interval_km=chosen.interval_km,
+            distance_pu=chosen.distance_km / location.line_length_km,
+        )
 
 
 # A loop without current gives NaN, which ends as "not locatable".
-@np.errstate(divide="ignore", invalid="ignore")
+@np.errstate(all="ignore")
 def locate(bay: Bay, number: int, far: FarEnd | None, twin: Circuit | None) -> Located:
     """Locate one of a circuit's faults with the line data that apply to it."""
-    course = bay.judged.faults[number]
-    noted = _locate(bay, number, far, twin)
-    noted = replace(noted, value=replace(noted.value, direction=course.direction))
-    return Located(noted, impedance_path(bay.signals, course) if noted.value.loop else None)
+    circuit, data = bay.signals.circuit, line_model(bay.signals)
+    line = data if isinstance(data, LineModel) else None
+    noted = _locate(bay, number, data, far, twin)
+    notes = [*noted.notes, *([data] if isinstance(data, Finding) else [])]
+    if line and circuit.line and not towers_fit(circuit, line):
+        notes.append(caution("towers_misfit", file=circuit.line.towers, length_km=line.length_km))
+    location = replace(noted.value, direction=bay.judged.faults[number].direction)
+    return Located(replace(noted, value=location, notes=tuple(notes)), line)
 
 
-def _locate(bay: Bay, number: int, far: FarEnd | None, twin: Circuit | None) -> Noted[Location]:
+def _locate(
+    bay: Bay,
+    number: int,
+    data: LineModel | Finding | None,
+    far: FarEnd | None,
+    twin: Circuit | None,
+) -> Noted[Location]:
     signals, course = bay.signals, bay.judged.faults[number]
     nowhere = Location(verdict="not_locatable")
     if cause := obstacle(signals, course):
         return Noted(nowhere, grounds=(cause,))
-    view = view_of(signals, course)
-    if view is None or not np.isfinite(view.terminal.current).all():
-        return Noted(nowhere, grounds=(note("too_saturated"),))
+    stages = stages_of(signals, course)
+    line = data if isinstance(data, LineModel) else None
+    if not (views := best_views(stages)):
+        return Noted(nowhere, grounds=(note("no_steady_cycle"),))
+    view, one_phase = views[0], len(views[0].kind.phases) == 1
     if _is_unearthed(view):
         return Noted(nowhere, grounds=(note("unearthed"),))
-    line = LineModel.of(signals.circuit.line) if signals.circuit.line else None
-    location, one_phase = _measured(view, line), len(course.kind.phases) == 1
     if twin:
         return Noted(nowhere, grounds=(note("second_breaker", other=twin.name),))
+    location = _measured(view, line)
+    joined = far.join(bay, number, stages, line) if far and line else Joined()
+    location = replace(location, remote=joined.remote, measured=joined.measured)
     if course.direction == "reverse":
-        return Noted(replace(location, verdict="behind"), grounds=(note("behind"),))
-    if line is None or (one_phase and line.z0 is None):
+        return Noted(replace(location, verdict="behind"), joined.notes, (note("behind"),))
+    if joined.through:
+        grounds = (note("through_both_ends"),)
+        return Noted(replace(location, verdict="beyond"), joined.notes, grounds)
+    if view.ruined and not joined.belief:
+        return Noted(nowhere, joined.notes, (note("too_saturated"),))
+    if isinstance(data, Finding):
+        return Noted(replace(location, verdict="not_locatable"), grounds=(note("bad_line_data"),))
+    if line is None or (one_phase and not line.knows_z0 and not joined.belief):
         lack = note("no_z0") if line else note("no_line_data", earth_return=one_phase)
-        return Noted(location, grounds=(lack,))
-    estimates, doubts = locate_one_ended(view, line), []
-    theirs = far.counterpart(bay, number) if far else None
-    other: View | Finding | None = None if isinstance(theirs, Course) else theirs
-    if far and isinstance(theirs, Course):
-        if far.bay.signals.order != signals.order or obstacle(far.bay.signals, theirs):
-            other = caution("far_end_unusable", file=far.identity.file)
-        else:
-            other = view_of(far.bay.signals, theirs) or caution(
-                "far_end_saturated", file=far.identity.file
-            )
-    if isinstance(other, Finding):
-        doubts.append(other)
-    elif far and other:
-        if other.course.direction == "reverse":
-            location = replace(location, remote=far.identity, verdict="beyond")
-            return Noted(location, grounds=(note("through_both_ends"),))
-        if both := locate_two_ended(view, other, line):
-            location = replace(location, remote=far.identity)
-            estimates.insert(0, both)
-        else:
-            doubts.append(caution("far_end_misfit", file=far.identity.file))
-    return replace(_concluded(location, view, line, estimates), notes=tuple(doubts))
-
-
-def with_location(fault: Fault, location: Location) -> Fault:
-    """Give the fault its location, and the chosen method's answer kept on the line."""
-    fault = replace(fault, location=location)
-    for answer in location.methods:
-        if answer.chosen and answer.interval_km and location.line_length_km:
-            low, high = answer.interval_km
-            distance_km = min(max(answer.distance_km, 0.0), location.line_length_km)
-            interval_km = [min(max(low, 0.0), distance_km), high]
-            return replace(
-                fault,
-                distance_km=distance_km,
-                distance_interval_km=interval_km,
-                distance_pu=distance_km / location.line_length_km,
-            )
-    return fault
-
-
-def impedance_path(signals: Signals, course: Course) -> Complexes | None:
-    """Return the loop's impedance over a sliding cycle, from before the fault to its end."""
-    step = course.step
-    if signals.voltage is None or signals.current is None or obstacle(signals, course):
-        return None
-    cycle = round(step.period) + 1
-    first = max(step.edge - cycle - 1, signals.stretch_of(step.edge)[0])
-    last = min(course.undisturbed_until - 1, step.edge + _PATH_CYCLES * cycle) - cycle
-    windows = np.arange(first, last, max(cycle // _PATH_POINTS_A_CYCLE, 1))[:, None] + np.arange(
-        cycle
-    )
-    if not len(windows):
-        return None
-
-    def phasors(waves: Waves) -> Complexes:
-        cycles = waves.samples[:, windows][signals.order].reshape(-1, cycle)
-        return fit_waves(cycles, step.period)[0].reshape(3, -1)
-
-    voltage, current = phasors(signals.voltage), phasors(signals.current)
-    k0 = LineModel.of(signals.circuit.line).k0 if signals.circuit.line else 0j
-    flowing = loop(course.kind, current, k0)
-    flowing = np.where(np.abs(flowing) > signals.least_current, flowing, 1)
-    path = loop(course.kind, voltage) * signals.base_rms_v * np.sqrt(2) / flowing
-    return path[flowing != 1]
+        return Noted(location, joined.notes, (lack,))
+    return replace(_concluded(location, view, line, joined), notes=joined.notes)
 
 
 def _is_unearthed(view: View) -> bool:
     """Tell an earth fault whose current is capacitive, or next to none."""
-    if len(view.course.kind.phases) > 1 or not neutral_shift(view.course.step):
+    if len(view.kind.phases) > 1 or not neutral_shift(view.course.step):
         return False
     terminal = view.terminal
     earth = terminal.current_change.sum()
@@ -152,9 +117,10 @@ def _is_unearthed(view: View) -> bool:
 
 
 def _measured(view: View, line: LineModel | None) -> Location:
-    kind, terminal = view.course.kind, view.terminal
+    kind, terminal = view.kind, view.terminal
     impedance = loop(kind, terminal.voltage) / loop(kind, terminal.current, line.k0 if line else 0j)
     name = kind.name(view.signals)
+    impedance = np.nan * impedance if view.ruined else impedance
     return Location(
         verdict="no_line_data",
         loop=name.rstrip("G") if len(kind.phases) == 2 else name,
@@ -162,44 +128,69 @@ def _measured(view: View, line: LineModel | None) -> Location:
         loop_reactance_ohm=float(impedance.imag),
         line_length_km=line.length_km if line else None,
         line_impedance_ohm=[line.z1.real, line.z1.imag] if line else None,
+        line=layout_of(view.signals.circuit, line) if line else None,
     )
 
 
-def _concluded(
-    location: Location, view: View, line: LineModel, estimates: list[Estimate]
-) -> Noted[Location]:
-    best, length = estimates[0], line.length_km
-    assert best.low is not None and best.high is not None
-    two_ended = location.remote is not None
-    located = best.high - best.low < 1 and best.low <= 1 and best.high >= 0
+def _concluded(location: Location, view: View, line: LineModel, joined: Joined) -> Noted[Location]:
+    measurable = (line.knows_z0 or len(view.kind.phases) > 1) and not view.ruined
+    own = locate_one_ended(view, line) if measurable else None
+    best = joined.belief or own
+    lack = _lack(best, view)
     methods = [
-        Distance(
-            method=e.method,
-            ends=2 if two_ended and e is best else 1,
-            distance_km=e.distance * length,
-            interval_km=None
-            if e.low is None or e.high is None
-            else [e.low * length, e.high * length],
-            fault_ohm=e.fault_ohm,
-            chosen=located and e is best,
-        )
-        for e in estimates
-        if np.isfinite(e.distance)
+        _distance(belief, ends, chosen=belief is best and not lack)
+        for belief, ends in ((joined.belief, 2), (own, 1))
+        if belief and belief.beyond < 0.5
     ]
-    location = replace(location, methods=methods)
-    if best.low > 1:
-        return Noted(replace(location, verdict="beyond"), grounds=(note("beyond"),))
-    if not located:
-        location = replace(location, verdict="not_locatable")
-        return Noted(location, grounds=(note("hidden_by_resistance"),))
-    own = estimates[1]
-    apart = own.low and own.high and (own.low > best.high or own.high < best.low)
+    location = replace(location, methods=methods + (classic_distances(view, line) * measurable))
+    if lack or best is None:
+        verdict: Verdict = "beyond" if lack and lack.code == "beyond" else "not_locatable"
+        return Noted(replace(location, verdict=verdict), grounds=(lack,) if lack else ())
+    low, high = best.interval_km
+    apart = own and (own.interval_km[0] > high or own.interval_km[1] < low)
     holds = {
-        "from_both_ends": two_ended,
-        "from_this_end": not two_ended,
-        "ends_disagree": two_ended and apart,
-        "past_far_bus": best.high > 1,
+        "from_both_ends": best is not own,
+        "from_this_end": best is own,
+        "ends_disagree": best is not own and apart,
+        "widened": joined.widened,
+        "past_far_bus": high > line.length_km,
+        "varistor_unknown": best is own and line.bank and high > line.bank.km,
+        "tap_unknown": best is own and line.tap_km is not None and high > line.tap_km,
+        "parallel_unknown": best is own
+        and line.coupled
+        and view.terminal.parallel is None
+        and len(view.kind.phases) == 1,
+        "after_it_spread": view.kind is not view.course.kind,
         "saturation_left_out": view.saturated,
     }
-    location = replace(location, verdict="on_line", fault_ohm=best.fault_ohm)
+    circuit = view.signals.circuit
+    towers = circuit.line.tower_list if circuit.line and towers_fit(circuit, line) else ()
+    location = placed(replace(location, verdict="on_line", fault_ohm=best.fault_ohm), best, towers)
     return Noted(location, grounds=tuple(note(code) for code, held in holds.items() if held))
+
+
+def _lack(belief: Belief | None, view: View) -> Finding | None:
+    """Tell why no distance is to be given."""
+    if belief is None:
+        return note("waves_contradict" if view.course.direction else "no_direction")
+    if belief.beyond > _SURELY_BEYOND:
+        return note("beyond")
+    low, high = belief.interval_km
+    if min(high, belief.length_km) - low > _WIDEST * belief.length_km:
+        return note("hidden_by_resistance")
+    return (
+        note("far_bus_or_past", share=min(low / belief.length_km, 1))
+        if belief.beyond >= 0.5
+        else None
+    )
+
+
+def _distance(belief: Belief, ends: int, *, chosen: bool) -> Distance:
+    return Distance(
+        method=belief.method,
+        ends=ends,
+        distance_km=min(belief.distance_km, belief.length_km),
+        interval_km=belief.interval_km,
+        fault_ohm=belief.fault_ohm,
+        chosen=chosen,
+    )

@@ -1,31 +1,55 @@
 """Applying every rule."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 
 from recanalyzer.analysis.faults import Faults, Studied
-from recanalyzer.analysis.rules import reclosing
-from recanalyzer.findings.coded import alarm, caution, note
+from recanalyzer.analysis.rules import breaker, measuring, protection
+from recanalyzer.analysis.survey import Bay
+from recanalyzer.findings.coded import note
 from recanalyzer.findings.model import Finding
+from recanalyzer.settings.model import ProtectionSettings
+
+Rule = Callable[[Studied, ProtectionSettings], Finding | None]
+
+RULES: tuple[Rule, ...] = (
+    measuring.ct_saturation,
+    measuring.weak_infeed,
+    protection.trip_for_external_fault,
+    protection.neighbour_tripped,
+    protection.failure_to_trip,
+    protection.slow_clearing,
+    protection.zone_timing,
+    breaker.breaker_failure,
+    breaker.slow_breaker,
+    breaker.restrike,
+    breaker.single_pole_trip,
+    breaker.reclosure,
+)
+# The first of each pair explains the second, which is then left out.
+_EXPLAINS = (("breaker_failure", "slow_breaker"), ("breaker_failure", "single_pole_trip"))
 
 
-def diagnose(faults: Faults) -> list[Finding]:
-    """Return the findings on each fault."""
-    return [
-        replace(finding, fault=number, circuit=studied.fault.circuit)
+def diagnose(
+    bay: Bay, faults: Faults, observed: list[Finding], limits: ProtectionSettings
+) -> list[Finding]:
+    """Return the findings on each fault, and on the trips of the report's circuit that had none."""
+    found = [
+        replace(finding, fault=number, circuit=finding.figures.get("bay", studied.fault.circuit))
         for number, studied in enumerate(faults.every)
-        for finding in _of_fault(studied)
+        for finding in _of_fault(studied, limits)
     ]
+    idle = protection.trips_without_fault(bay, faults, observed)
+    return found + [replace(finding, circuit=bay.signals.circuit.name) for finding in idle]
 
 
-def _of_fault(studied: Studied) -> Iterator[Finding]:
+def _of_fault(studied: Studied, limits: ProtectionSettings) -> Iterator[Finding]:
     fault = studied.fault
     assert fault.location
     place = {"verdict": fault.location.verdict, "distance_km": fault.distance_km}
-    yield note("fault", fault.inception_s, type=fault.type, **place)
-    if saturated := [current.phase for current in fault.currents if current.saturated]:
-        yield caution("ct_saturation", fault.inception_s, phases=saturated)
-    for late in (each for each in studied.measured.notes if each.code == "over_limit"):
-        yield alarm("over_limit", fault.cleared_s, **late.figures)
-    if finding := reclosing.reclosure(studied):
-        yield finding
+    unit = fault.location.line.unit if fault.location.line else "km"
+    yield note("fault", fault.inception_s, type=fault.type, **place, unit=unit)
+    found = [finding for rule in RULES if (finding := rule(studied, limits))]
+    codes = {finding.code for finding in found}
+    explained = {second for first, second in _EXPLAINS if first in codes}
+    yield from (finding for finding in found if finding.code not in explained)

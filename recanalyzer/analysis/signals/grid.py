@@ -1,12 +1,15 @@
 """One even time axis for a record whose rate changes, or which has gaps."""
 
 import itertools
+from collections.abc import Sequence
 
 import numpy as np
 
 from recanalyzer.arrays import Bools, Floats
 from recanalyzer.dsp.filters import runs
 from recanalyzer.dsp.resample import block_means, interpolate
+
+Spans = Sequence[tuple[float, float]]
 
 # The least that holds two one-cycle windows, and the fewest samples to tell a rate from.
 MIN_CYCLES = 1.6
@@ -40,9 +43,11 @@ class Grid:
     USUAL_HZ = (50.0, 60.0)
     """The first stands in where a record declares no frequency."""
 
-    def __init__(self, time_s: Floats, nominal_hz: float) -> None:
+    def __init__(self, time_s: Floats, nominal_hz: float, left_out: Spans = ()) -> None:
+        self.left_out = left_out
+        """Spans of time whose samples are no wave."""
         self._record_time, self.nominal_hz = time_s, nominal_hz
-        self._runs = _waveform_runs(time_s, nominal_hz)
+        self._runs = _waveform_runs(time_s, nominal_hz, left_out)
         self.fs = 0.0
         self.time_s = np.zeros(0)
         self.slowest_hz = 0.0
@@ -95,7 +100,7 @@ class Grid:
         return values
 
 
-def _waveform_runs(time_s: Floats, nominal_hz: float) -> list[tuple[int, int]]:
+def _waveform_runs(time_s: Floats, nominal_hz: float, left_out: Spans) -> list[tuple[int, int]]:
     if len(time_s) < FEWEST_SAMPLES:
         return []
     steps = np.diff(time_s)
@@ -104,6 +109,8 @@ def _waveform_runs(time_s: Floats, nominal_hz: float) -> list[tuple[int, int]]:
         steps * nominal_hz > _HOLE_CYCLES
     )
     dense = (steps * nominal_hz <= 1 / LEAST_SAMPLES_A_CYCLE) & ~jump
+    for start_s, end_s in left_out:
+        dense &= (time_s[1:] < start_s) | (time_s[:-1] > end_s)
     # The sample next to a slow section may belong to it, and hold a magnitude instead.
     spans = [(start + (start > 0), stop + (stop == len(steps))) for start, stop in runs(dense)]
     return [

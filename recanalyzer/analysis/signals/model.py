@@ -43,6 +43,12 @@ class Waves:
         """The RMS of the fundamental in each window."""
         return np.abs(self.frames.phasors)
 
+    def in_order(self, order: tuple[int, int, int]) -> "Waves":
+        """Return the same waves with their phases exchanged."""
+        rows, old = list(order), self.frames
+        frames = Frames(old.rms[rows], old.phasors[rows], old.offset[rows])
+        return Waves(self.samples[rows], frames, self.clipped[rows], self.period)
+
     @cached_property
     def voltage_edges(self) -> list[Edge]:
         """Where a voltage changes abruptly; kept here because all bays of a bus share it."""
@@ -68,7 +74,9 @@ class Signals:
     order: list[int]
     """The phases in the order in which they peak: indexing with it makes the rotation forward."""
     consistent: bool = True
-    """False if the voltages and the currents turn opposite ways."""
+    """False if two currents are swapped, and nothing tells for sure which."""
+    parallel: Floats | None = None
+    """The residual current of the line on the same towers."""
     findings: tuple[Finding, ...] = ()
     """What is odd about the channels."""
 

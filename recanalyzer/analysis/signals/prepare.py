@@ -1,23 +1,27 @@
 """Building the signals of a circuit, or saying why the record has none."""
 
 from dataclasses import dataclass, replace
+from itertools import cycle
 
 import numpy as np
 
-from recanalyzer.analysis.circuits.activity import FREQUENCY_BAND, holds_wave, in_si
+from recanalyzer.analysis.circuits.activity import FREQUENCY_BAND, holds_wave, in_si, rows_of
 from recanalyzer.analysis.circuits.pairing import Circuit, Plant
 from recanalyzer.analysis.circuits.sets import PhaseSet
 from recanalyzer.analysis.signals.base import Base, base_of
 from recanalyzer.analysis.signals.grid import FEWEST_SAMPLES, MIN_CYCLES, Grid
 from recanalyzer.analysis.signals.model import Signals, Waves
+from recanalyzer.analysis.signals.spoilt import amplitude_sections, flat_spots
+from recanalyzer.analysis.signals.swaps import find_swap
 from recanalyzer.analysis.signals.wiring import Wiring, find_wiring, to_phases
 from recanalyzer.arrays import Floats
 from recanalyzer.description.wording import refusal
 from recanalyzer.dsp.clarke import symmetrical_components
 from recanalyzer.dsp.cycles import Cycles, dominant_frequency, follow_period
+from recanalyzer.dsp.filters import runs
 from recanalyzer.errors import NothingToAnalyseError
-from recanalyzer.findings.coded import caution
-from recanalyzer.findings.model import Channels, Finding
+from recanalyzer.findings.coded import caution, note
+from recanalyzer.findings.model import Channels, Finding, letters
 from recanalyzer.record import Record
 from recanalyzer.settings.model import Settings
 
@@ -28,6 +32,7 @@ _SEARCHED_HZ = (12.0, 450.0)
 _NEAR_NOMINAL = 0.06
 # Wiring is judged only where the fundamental has this share of the power.
 _CLEAN_PURITY = 0.8
+_MOST_FLAT_SPOTS = 5
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,7 +54,11 @@ class Bench:
         self._record, self._settings = record, settings
         hz = settings.input.nominal_hz or record.nominal_hz
         self._declared_hz = hz if hz and _DECLARED_HZ[0] <= hz <= _DECLARED_HZ[1] else None
-        self.grid = Grid(record.time_s, self._declared_hz or Grid.USUAL_HZ[0])
+        hz = self._declared_hz or Grid.USUAL_HZ[0]
+        sections = amplitude_sections(record, hz)
+        spans = [(float(record.time_s[a]), float(record.time_s[b - 1])) for a, b in sections]
+        self.grid = Grid(record.time_s, hz, spans)
+        self.findings = (note("amplitude_sections", spans[0][0], spans_s=spans),) if spans else ()
         self._buses: dict[PhaseSet | None, _Side] = {}
 
     def signals(self, circuit: Circuit) -> Signals:
@@ -64,15 +73,27 @@ class Bench:
             raise nothing_to_analyse(self._record, "only_noise")
         turns = [side.wiring.backwards for side in (bus, bay) if side.wiring.backwards is not None]
         backwards = bool(turns and turns[0])
-        findings = [*bus.findings, *bay.findings]
-        if len(set(turns)) > 1:
-            findings.append(caution("phases_swapped"))
+        findings = [*self.findings, *bus.findings, *bay.findings]
+        order, current, consistent = [0, 2, 1] if backwards else [0, 1, 2], bay.waves, True
+        if len(set(turns)) > 1 and bus.waves and bay.waves and circuit.current:
+            swap = find_swap(bus.waves, bay.waves, order)
+            current, consistent = bay.waves.in_order(swap.order), swap.sure
+            names = [
+                circuit.current.names[phase]
+                for phase in swap.phases
+                if phase < len(circuit.current.names)
+            ]
+            figures = {"channels": names, "phases": letters(swap.phases), "sure": swap.sure}
+            findings.append(
+                caution("phases_swapped", None, **figures, voltages_backwards=backwards)
+            )
         elif backwards:
             findings.append(caution("reverse_rotation"))
         nominal_hz = self._nominal_hz(main.hz)
         if self._declared_hz not in (None, nominal_hz):
-            figures = {"declared_hz": self._declared_hz, "hz": nominal_hz}
-            findings.append(caution("far_from_nominal_hz", None, **figures))
+            findings.append(
+                caution("far_from_nominal_hz", declared_hz=self._declared_hz, hz=nominal_hz)
+            )
         channels = replace(
             names_of(circuit),
             line_to_line=bool(circuit.voltage and circuit.voltage.line_to_line),
@@ -85,17 +106,19 @@ class Bench:
             base_peak_v=bus.base.rms * np.sqrt(2) if bus.base else None,
             base_source=bus.base.source if bus.base else None,
         )
+        other = circuit.described.parallel
         return Signals(
             time_s=self.grid.time_s,
             fs=self.grid.fs,
             nominal_hz=nominal_hz,
             cycles=main.cycles,
             voltage=bus.waves,
-            current=bay.waves,
+            current=current,
             circuit=circuit,
             channels=channels,
-            order=[0, 2, 1] if backwards else [0, 1, 2],
-            consistent=len(set(turns)) < 2,
+            order=order,
+            consistent=consistent,
+            parallel=self.grid.place(in_si(other, other.every(1)), other.skew_s) if other else None,
             findings=tuple(findings),
         )
 
@@ -116,14 +139,20 @@ class Bench:
             return _Side()
         grid = self.grid
         # Copies forget their samples afterwards, so that many bays do not add up in memory.
-        channels = [replace(channel) for channel in found.channels]
-        rows = np.array([grid.place(in_si(c, c.values), c.skew_s) for c in channels])
+        copies = {label.channel: replace(label.channel) for label in found.all_labels}
+        rows = rows_of(found, lambda c: grid.place(in_si(c, copies[c].values), c.skew_s))
         hz = self._frequency(rows)
         steady = Cycles(np.full(rows.shape[1], grid.fs / hz)) if hz else None
         if not hz or not steady or not holds_wave(steady.measure(rows), found):
             return _Side((caution("no_wave", quantity=found.quantity, channels=found.names),))
+        flat = flat_spots(rows, grid.fs / hz)
+        rows[:, flat] = np.nan
         cycles = cycles or Cycles(follow_period(rows, grid.fs / hz))
         wiring, findings = _wire(found, rows, cycles)
+        findings += [
+            caution("flat_spot", float(grid.time_s[a]), duration_ms=1000 * (b - a) / grid.fs)
+            for a, b in runs(flat)[:_MOST_FLAT_SPOTS]
+        ]
         # A sample that one channel lacks is lacking in all phases.
         phases = to_phases(found, wiring.reversed) @ np.nan_to_num(rows)
         phases[:, np.isnan(rows).any(axis=0)] = np.nan
@@ -134,7 +163,7 @@ class Bench:
             findings += base.findings
             frames, phases = cycles.measure(phases / base.rms), phases / (base.rms * np.sqrt(2))
         clipped = np.zeros(phases.shape, dtype=bool)
-        for channel, reach in zip(channels, to_phases(found).T, strict=True):
+        for channel, reach in zip(copies.values(), cycle(to_phases(found).T)):
             if (mask := channel.clipped()).any():
                 clipped[np.abs(reach) > 1e-9] |= grid.place_mask(mask)
                 findings.append(caution("clipped", channel=channel.name, samples=int(mask.sum())))
@@ -155,7 +184,10 @@ class Bench:
 
 def names_of(circuit: Circuit) -> Channels:
     """Return a circuit's channels by name, before anything is known of their waves."""
-    voltage, current = (s.names if s else None for s in (circuit.voltage, circuit.current))
+    voltage, current = (
+        [label.channel.name for label in found.all_labels] if found else None
+        for found in (circuit.voltage, circuit.current)
+    )
     return Channels(voltage=voltage, current=current, circuit=circuit.name or None)
 
 

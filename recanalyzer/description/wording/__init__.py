@@ -9,7 +9,15 @@ from dataclasses import replace
 from typing import Any
 
 from recanalyzer.description import words
-from recanalyzer.description.wording import changes, faults, inputs, moments, verdicts, waves
+from recanalyzer.description.wording import (
+    changes,
+    faults,
+    inputs,
+    judgements,
+    moments,
+    verdicts,
+    waves,
+)
 from recanalyzer.description.wording.templates import Template, filled
 from recanalyzer.findings.coded import Noted
 from recanalyzer.findings.model import (
@@ -17,6 +25,7 @@ from recanalyzer.findings.model import (
     Event,
     Fault,
     Finding,
+    Judgement,
     Location,
     Moment,
     Segment,
@@ -27,6 +36,7 @@ TABLES: tuple[dict[str, Template], ...] = (
     inputs.WARNINGS,
     {code: entry.sentence for code, entry in changes.OBSERVATIONS.items()},
     {code: entry.sentence for code, entry in verdicts.DIAGNOSES.items()},
+    judgements.REASONS,
     faults.EVIDENCE,
     faults.NOTES,
     faults.PLACES,
@@ -110,6 +120,13 @@ def fault(noted: Noted[Fault], place: Noted[Location], station: str) -> Fault:
         limits_exceeded=_sentences(late),
         location=location,
     )
+
+
+def judgement(reason: Finding) -> Judgement:
+    """Return a verdict with its reason in words."""
+    titles = [title(code).lower() for code in reason.figures.get("codes", ())]
+    worded = sentence(replace(reason, figures=reason.figures | {"titles": titles}))
+    return Judgement(verdict=reason.figures["verdict"], reason=words.capitalised(worded))
 
 
 def event(noted: Noted[Event]) -> Event:

@@ -24,7 +24,9 @@ OBSERVATIONS = {
     ),
     "inrush": Observation(
         "transformer inrush",
-        _AT + "a current rich in second harmonic set in: transformer inrush, not a fault.",
+        _AT
+        + "a current with {second_harmonic_percent:.0f} % of second harmonic set in, and lasted: "
+        "transformer inrush, not a fault.",
     ),
     "vt_fuse": Observation(
         "probably a failed voltage measurement",
@@ -54,11 +56,38 @@ OBSERVATIONS = {
         "high-resistance fault.",
     ),
     "line_energising": Observation(
-        "energising", _AT + "the circuit was energised and took {after_a:A}; that is no fault."
+        "energising",
+        lambda f: (
+            _AT
+            + "the circuit was energised and took {after_a:A}"
+            + " of charging current, as a line, a cable or a capacitor bank does" * f["charging"]
+            + "; that is no fault."
+        ),
     ),
     "motor_start": Observation(
-        "a motor start or a heavy load",
-        _STEP + " and no protection acted: a motor start or a heavy load rather than a fault.",
+        "a motor start",
+        lambda f: (
+            _AT + "a balanced current of {start_a:A} set in, lagging by {lag_deg:.0f}°, and the "
+            "voltage fell by {drop_pu:%}"
+            + (
+                ": probably a motor start, though the record ends before it has run up."
+                if f["run_up_ms"] is None
+                else "; it fell away after {run_up_ms:ms}: a motor start, not a fault."
+            )
+        ),
+    ),
+    "capacitor_switching": Observation(
+        "a capacitor bank switched in",
+        _AT + "a leading current of {added_a:A} set in with a ringing transient: a capacitor bank "
+        "of about {mvar:.2g} Mvar was switched in, or a cable of that size.",
+    ),
+    "power_swing": Observation(
+        "a power swing",
+        _AT + "the power began to swing, in all phases alike, by {swing_mw:.0f} MW at about "
+        "{swing_hz:.1f} Hz: machines swinging against each other, not a fault.",
+    ),
+    "heavy_load": Observation(
+        "a heavy load", _STEP + " and no protection acted: a heavy load rather than a fault."
     ),
     "load_switching": Observation(
         "load switching",

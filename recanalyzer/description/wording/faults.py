@@ -55,6 +55,7 @@ NOTES: dict[str, Template] = {
     ),
     "earth_unseen": "Earth may be involved too: without phase-to-earth voltages, so small an earth "
     "current cannot be told from the current transformers' errors.",
+    "over_limit": "The {time} time of {taken_ms:.0f} ms is over the limit of {limit_ms:g} ms.",
     "already_on": "The fault is already on when the samples begin, so its inception is unknown.",
     "switched_onto": "The circuit was switched onto the fault.",
     "arc_goes_out": "The arc goes out by itself within a fraction of a cycle.",
@@ -85,7 +86,9 @@ PLACES: dict[str, Template] = {
     "no_infeed": "This end feeds no measurable current into the fault.",
     "earth_loop_lacking": "An earth fault's distance needs phase-to-earth voltages and all three "
     "currents.",
-    "too_saturated": "Too little of the fault current is free of saturation or clipping, so a "
+    "too_saturated": "Too little of the fault current is free of saturation, so a distance "
+    "from this end would be wrong.",
+    "no_steady_cycle": "The fault has no whole cycle that is steady and free of clipping, so a "
     "distance would be wrong.",
     "unearthed": "No distance can be given: the network is isolated or compensated, or the fault "
     "is on another circuit. This one carries little or only capacitive earth current, which does "
@@ -106,8 +109,23 @@ PLACES: dict[str, Template] = {
         "kilometres." + " It includes the earth return." * f["earth_return"]
     ),
     "from_both_ends": "Located from both ends, so neither fault resistance nor infeed bears on it.",
-    "from_this_end": "Located from this end alone. The fault resistance is as seen from here, and "
-    "infeed from the far end magnifies it.",
+    "from_this_end": "Located from this end alone, so the interval allows for any plausible "
+    "network behind the far bus, as well as for the errors of instrument transformers and line "
+    "data.",
+    "bad_line_data": "No distance is given, because the line's data cannot be right; see the "
+    "warnings.",
+    "waves_contradict": "No distance is given: no fault on or past the line as it is described "
+    "would give these waves. Check the line's data, and the transformers' ratios and polarity.",
+    "far_bus_or_past": "The fault lies ahead, at {share:%} of the line or further. This end cannot "
+    "tell whether it is on the line or past the far bus.",
+    "widened": "The two ends fit the line as described only roughly, so the interval was widened. "
+    "A tap, a cable or a capacitor may be missing from its data.",
+    "varistor_unknown": "The fault may lie past the series capacitor, and this end cannot see how "
+    "hard its varistor conducted.",
+    "tap_unknown": "The fault may lie past the tap, whose current this end cannot see.",
+    "parallel_unknown": "The parallel line's earth current is not recorded, so that line may have "
+    "been in service, off or earthed.",
+    "after_it_spread": "It was measured after the fault had spread.",
     "ends_disagree": "This end alone puts it outside that interval, which points to an error in "
     "the line data or the instrument transformers; the two-ended answer depends on them less.",
     "past_far_bus": "The interval reaches past the far bus.",

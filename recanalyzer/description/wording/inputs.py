@@ -1,5 +1,6 @@
 """The words for what is odd about a record or its settings: warnings, and refusals."""
 
+from recanalyzer.description.wording import lines
 from recanalyzer.description.wording.templates import Template
 
 _HINT = "set nominal_kv under [input] if that is not the normal voltage"
@@ -37,8 +38,21 @@ WARNINGS: dict[str, Template] = {
         "Channel {channel} has the opposite polarity to the others. That is wiring, not a "
         "disturbance, and it was turned round.",
     ),
-    "phases_swapped": "The voltages and the currents rotate opposite ways: two channels are "
-    "swapped.",
+    "phases_swapped": lambda f: (
+        "The voltages and the currents rotate opposite ways: "
+        + ("phases {phases:list}" if f["sure"] else "probably phases {phases:list}")
+        + " are swapped in one of the two sets. The analysis exchanged {channels:list}"
+        + (
+            "; as it is the voltages that turn A-C-B, they may be the swapped ones, and then the "
+            "phases in this report bear their wrong labels."
+            if f["voltages_backwards"]
+            else "."
+        )
+    ),
+    "flat_spot": "From {time_s:.3f} s the channels hold their last values for {duration_ms:ms}. "
+    "That is a gap in the recording, not an interruption, and it was left out.",
+    "amplitude_sections": "The slowly sampled sections hold amplitudes and not waves, and were "
+    "left out.",
     "reverse_rotation": "The phases rotate A-C-B. The analysis allows for that and keeps their "
     "labels.",
     "ct_saturation": "The current transformer saturates in {phases:phases}: the fault current "
@@ -61,6 +75,7 @@ WARNINGS: dict[str, Template] = {
     "too_many_changes": "The record holds so many changes that those after {time_s:.3f} s were not "
     "examined for faults.",
     # Settings.
+    **lines.WARNINGS,
     "status_channels_absent": "The settings name status channels that the record lacks: "
     "{channels:list}.",
     "no_line_of_that_name": "No line in the settings has a name that the channels {channels:list} "
@@ -74,9 +89,11 @@ WARNINGS: dict[str, Template] = {
     "used.",
     "far_end_unusable": f"{_FAR_END} lacks voltages and currents that can be used, and was not "
     "used.",
-    "far_end_saturated": f"{_FAR_END} is spoilt by saturation, and was not used.",
-    "far_end_misfit": "The voltages of {file} do not fit this record and the line data, so the "
-    "distance is from this end alone.",
+    "far_end_saturated": f"{_FAR_END} shares no clean, steady cycle of the fault with this one, "
+    "and was not used.",
+    "far_end_misfit": "The waves of {file} do not fit this record and the line as it is described, "
+    "and were not used. It may be of another line or fault, or the line may have a tap or a series "
+    "capacitor that its data lack.",
     "far_end_needs_line": f"{_FAR_END} was not used: two-ended location needs line data.",
     "far_end_needs_fault": f"{_FAR_END} was not used: this record shows no fault.",
 }

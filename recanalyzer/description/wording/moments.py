@@ -5,8 +5,19 @@ from recanalyzer.description.wording.templates import Figures, Template
 _OUTCOMES = {None: "", True: " and holds", False: " and does not hold"}
 
 
+_ROLES = {
+    "trip": "Trip on",
+    "pickup": "Pickup on",
+    "transfer": "Trip from elsewhere on",
+    "manual": "Opening command on",
+    "breaker_failure": "Breaker-failure trip on",
+    "closed": "Breaker shown closed",
+    "open": "Breaker shown open",
+}
+
+
 def _status(f: Figures) -> str:
-    text = f"{f['role'].capitalize()} on" if f["role"] else "On" if f["state"] else "Off"
+    text = _ROLES[f["role"]] if f["role"] else "On" if f["state"] else "Off"
     text += "; {more} more changes follow" * bool(f["more"])
     return text + "; later status changes are left out" * f["last"]
 

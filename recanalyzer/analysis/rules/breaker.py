@@ -1,0 +1,141 @@
+"""Rules on how the breaker did."""
+
+from recanalyzer.analysis.fault.status import first_asserted
+from recanalyzer.analysis.faults import Studied
+from recanalyzer.analysis.rules import evidence
+from recanalyzer.findings.coded import alarm, caution, note
+from recanalyzer.findings.model import PHASES, Finding, Pole, letters
+from recanalyzer.settings.model import ProtectionSettings
+
+# No breaker parts its contacts sooner after the trip. A current that stops before was broken by
+# the far end.
+_FASTEST_MS = 10.0
+# Trip signals this close together are one command.
+_ONE_COMMAND_S = 0.012
+# A breaker-failure relay's output may be stamped this long after the bus is cleared.
+_LATE_SIGNAL_S = 0.04
+# The poles that stay closed carry at least this share of their load.
+_STILL_LOADED = 0.3
+
+
+def breaker_failure(studied: Studied, limits: ProtectionSettings) -> Finding | None:
+    """The fault current flowed on long after the trip, or long after the other poles had opened."""
+    fault, course, end_s = studied.fault, studied.course, evidence.ended_s(studied)
+    if course.direction == "reverse" and fault.trip_s is None:
+        return None
+    start_s = studied.bay.signals.seconds(course.step.edge)
+    signal = first_asserted(studied.bay.changes, "breaker_failure", start_s, end_s + _LATE_SIGNAL_S)
+    limit_s = limits.breaker_failure_ms / 1000
+    early = [pole for pole in _own_poles(studied) if pole.opened_s < end_s - limit_s / 2]
+    trip = evidence.trip_of(studied)
+    after_s = end_s - trip.time_s if trip else end_s - early[0].opened_s if early else 0.0
+    flows = course.overcurrent or bool(early)
+    if not signal and not (flows and after_s > limit_s and _one_command(studied)):
+        return None
+    figures = {
+        "after_ms": 1000 * after_s or None,
+        "since": "trip" if trip else "opening",
+        "poles": [phase for phase in PHASES if phase not in {pole.phase for pole in early}],
+        "signal": signal.channel if signal else None,
+        "voltage_dies": evidence.voltage_dies(studied),
+        "cleared": fault.cleared_s is not None,
+    }
+    # A trip signal that names no bay may be another breaker's.
+    sure = signal or (trip and trip.names_the_bay) or (early and figures["voltage_dies"])
+    time_s = trip.time_s if trip else signal.time_s if signal else early[0].opened_s
+    return (alarm if sure else caution)("breaker_failure", time_s, **figures, sure=bool(sure))
+
+
+def slow_breaker(studied: Studied, limits: ProtectionSettings) -> Finding | None:
+    """One pole broke well after the others, or all took longer than any breaker is rated for."""
+    fault, poles = studied.fault, _own_poles(studied)
+    taken_ms = fault.breaker_time_ms
+    figures = {
+        "taken_ms": taken_ms,
+        "limit_ms": limits.max_breaker_ms,
+        "poles": [],
+        "late_ms": None,
+    }
+    if (
+        taken_ms is not None
+        and limits.max_breaker_ms is not None
+        and taken_ms > limits.max_breaker_ms
+    ):
+        return alarm("slow_breaker", fault.cleared_s, **figures)
+    if not poles or not _one_command(studied) or any(pole.restrike_s for pole in poles):
+        return None
+    first_s, spread_s = poles[0].opened_s, limits.pole_spread_cycles * fault.cycle_ms / 1000
+    if late := [pole for pole in poles if pole.opened_s - first_s > spread_s]:
+        figures |= {"poles": sorted(pole.phase for pole in late)}
+        figures |= {"late_ms": 1000 * (late[-1].opened_s - first_s)}
+        return caution("slow_breaker", late[-1].opened_s, **figures)
+    limit_ms = limits.slow_breaker_cycles * fault.cycle_ms
+    if limits.max_breaker_ms is None and taken_ms is not None and taken_ms > limit_ms:
+        return caution("slow_breaker", fault.cleared_s, **figures | {"limit_ms": limit_ms})
+    return None
+
+
+def restrike(studied: Studied, limits: ProtectionSettings) -> Finding | None:
+    """A pole's current stopped, and came back for a loop or two."""
+    signals = studied.bay.signals
+    for pole in studied.course.poles:
+        if pole.restrike:
+            stopped_s, back_s = map(signals.instant, pole.restrike)
+            # With no other pole to go by, the arc itself may have gone out and struck again.
+            graded = alarm if len(studied.course.poles) > 1 else caution
+            return graded(
+                "restrike",
+                back_s,
+                pole=PHASES[pole.phase],
+                pause_ms=1000 * (back_s - stopped_s),
+                again_ms=1000 * (signals.instant(pole.opened) - back_s),
+            )
+    return None
+
+
+def single_pole_trip(studied: Studied, limits: ProtectionSettings) -> Finding | None:
+    """One pole opened, and the other two went on carrying load."""
+    signals, course = studied.bay.signals, studied.course
+    if len(course.poles) != 1 or not (signals.current and course.step.current):
+        return None
+    pole = course.poles[0]
+    first, last = (pole.opened + cycles * course.step.period for cycles in evidence.AFTER_CYCLES)
+    others = [phase for phase in range(3) if phase != pole.phase]
+    sizes = signals.current.sizes[others, signals.cycles.inside(first, last)]
+    load_a = min(abs(course.step.current.before[signals.order[phase]]) for phase in others)
+    if not sizes.size or not sizes[:, -1].min() > max(
+        _STILL_LOADED * load_a, signals.least_current
+    ):
+        return None
+    faulted = course.last_kind.labelled(signals)
+    right = faulted == [pole.phase]
+    figures = {"pole": PHASES[pole.phase], "faulted": letters(faulted), "right": right}
+    return (note if right else caution)("single_pole_trip", signals.instant(pole.opened), **figures)
+
+
+def reclosure(studied: Studied, limits: ProtectionSettings) -> Finding | None:
+    """The line was closed again: did it hold?"""
+    fault = studied.fault
+    if fault.reclosed_s is None or fault.reclose_held is None:
+        return None
+    if fault.reclose_held:
+        return note("reclose_held", fault.reclosed_s, dead_time_ms=fault.dead_time_ms)
+    return caution("reclose_onto_fault", fault.reclosed_s, dead_time_ms=fault.dead_time_ms)
+
+
+def _own_poles(studied: Studied) -> list[Pole]:
+    """Return the poles whose current this breaker can have broken, the first first."""
+    tripped = studied.fault.trip_s is not None
+    return [
+        p for p in studied.fault.poles if not tripped or (p.interrupting_ms or 0) >= _FASTEST_MS
+    ]
+
+
+def _one_command(studied: Studied) -> bool:
+    """A fault that spreads after one pole has tripped brings a second command, for the others."""
+    fault = studied.fault
+    if fault.trip_s is None:
+        return not (fault.evolved_s and fault.poles and fault.evolved_s > fault.poles[0].opened_s)
+    later_s = fault.trip_s + _ONE_COMMAND_S
+    again = first_asserted(studied.bay.changes, "trip", later_s, evidence.ended_s(studied))
+    return not (again and fault.evolved_s)

@@ -1,0 +1,74 @@
+"""The rule for a power swing, which need not take the voltage past any threshold."""
+
+from itertools import pairwise
+
+import numpy as np
+
+from recanalyzer.analysis.signals.model import Signals
+from recanalyzer.arrays import Floats
+from recanalyzer.dsp.clarke import symmetrical_components
+from recanalyzer.findings.coded import caution
+from recanalyzer.findings.model import Finding
+
+# Machines swing against each other at 0.2 to 3 Hz, and slip poles at up to about 7.
+_SWING_HZ = (0.15, 7.0)
+# A swing reverses by this share of the largest power. Load wanders by less within a second or two.
+_REVERSAL = 0.25
+# Out, back and out again, or it is a single excursion.
+_FEWEST_TURNS = 3
+# No cycle of a swing makes this share of its half-wave, as a switching would.
+_SMOOTH = 0.6
+# The unbalance that a moving phasor feigns stays under this.
+_BALANCED = 0.2
+# The swing has begun when the power has moved by this share of a reversal.
+_BEGUN = 0.2
+# So many times the least current, or the power is mostly noise.
+_CLEAR_CURRENTS = 10
+
+
+def power_swing(signals: Signals) -> Finding | None:
+    """The active power turns round again and again, smoothly and in all phases alike."""
+    if signals.voltage is None or signals.current is None or not signals.consistent:
+        return None
+    volts = symmetrical_components(signals.voltage.frames.phasors[signals.order])[1]
+    _, amperes, negative = symmetrical_components(signals.current.frames.phasors[signals.order])
+    known = np.flatnonzero(np.isfinite(volts * amperes))
+    power = (volts * amperes.conj())[known]
+    if not len(known) or np.abs(amperes[known]).max() < _CLEAR_CURRENTS * signals.least_current:
+        return None
+    time_s = signals.times(signals.cycles.stop[known] - 1)
+    reversal = _REVERSAL * np.abs(power).max()
+    turns = _turns(power.real, reversal)
+    halves = []
+    for start, stop in pairwise(turns):
+        part, rows = power.real[start : stop + 1], known[start : stop + 1]
+        smooth = len(part) > 3 and np.abs(part[2:] - part[:-2]).max() < _SMOOTH * np.ptp(part)
+        balanced = np.median(np.abs(negative[rows])) < _BALANCED * np.abs(amperes[rows]).max()
+        hz = 0.5 / (time_s[stop] - time_s[start])
+        if smooth and balanced and _SWING_HZ[0] < hz < _SWING_HZ[1]:
+            halves.append((start, hz, float(np.ptp(part))))
+    if len(halves) < _FEWEST_TURNS - 1:
+        return None
+    begun = int(np.argmax(np.abs(power.real - power.real[0]) > _BEGUN * reversal))
+    return caution(
+        "power_swing",
+        float(time_s[min(begun, halves[0][0])]),
+        swing_hz=float(np.median([hz for _, hz, _ in halves])),
+        swing_mw=3 * signals.base_rms_v * max(size for *_, size in halves) / 1000**2,
+    )
+
+
+def _turns(values: Floats, reversal: float) -> list[int]:
+    """Return the crests and troughs after which the values come back by `reversal`."""
+    turns: list[int] = []
+    listed, high, low, heading = values.tolist(), 0, 0, 0
+    for index, value in enumerate(listed):
+        high = index if value > listed[high] else high
+        low = index if value < listed[low] else low
+        if heading >= 0 and value < listed[high] - reversal:
+            turns.append(high)
+            heading, low = -1, index
+        elif heading <= 0 and value > listed[low] + reversal:
+            turns.append(low)
+            heading, high = 1, index
+    return turns

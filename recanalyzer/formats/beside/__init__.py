@@ -1,0 +1,1 @@
+"""The files that relays write beside the waves: a station's model (DMF, INF), and zones (RIO)."""
