@@ -15,6 +15,7 @@ FigureName = Literal[
     "status",
     "phasors",
     "impedance",
+    "line",
     "frequency",
     "trackers",
     "loci",
@@ -97,6 +98,23 @@ class KeyFigures:
 
 
 @dataclass(frozen=True)
+class Verdict:
+    """A judgement in two or three words, with its reason."""
+
+    label: str
+    value: str
+    detail: str
+    tone: Literal["good", "doubt", "alert", "plain"]
+
+
+@dataclass(frozen=True)
+class Verdicts:
+    """A row of verdicts."""
+
+    items: Sequence[Verdict]
+
+
+@dataclass(frozen=True)
 class Code:
     """Lines to copy, such as settings."""
 
@@ -112,5 +130,5 @@ class FigureSlot:
     """The fault to show, if not the one that the report leads with."""
 
 
-TextBlock = Heading | Paragraph | Bullets | Callout | Table | Facts | KeyFigures | Code
+TextBlock = Heading | Paragraph | Bullets | Callout | Table | Facts | KeyFigures | Verdicts | Code
 Part = TextBlock | FigureSlot

@@ -48,6 +48,7 @@ def fault_sections(findings: Findings) -> list[list[Part]]:
                 *([FigureSlot("phasors", fault)] if fault == first else []),
                 *_bays(fault),
                 *_times(fault),
+                *_poles(fault),
                 *location.location_part(fault, hint=fault == first),
             ]
         )
@@ -195,6 +196,27 @@ def _times(fault: Fault) -> list[Table]:
     ]
     columns = ["Time", "Measured from", "ms", "Cycles"]
     return table(columns, rows, "Protection times", left=(0, 1), note=" ".join(notes), strong=[2])
+
+
+def _poles(fault: Fault) -> list[Table]:
+    rows = [
+        [
+            pole.phase,
+            fixed(pole.opened_s, 3),
+            fixed(pole.interrupting_ms),
+            prefixed(pole.broken_a, "A"),
+            numbers.scientific(pole.i2t_a2s),
+            fixed(pole.restrike_s, 3),
+        ]
+        for pole in sorted(fault.poles, key=lambda pole: pole.phase)
+    ]
+    since = "inception" if fault.trip_s is None else "the trip signal"
+    note = (
+        f"I²t runs from {since} to the last current zero, so it is more than the arc's alone. "
+        "A healthy phase's current also stops when the far end opens."
+    )
+    columns = ["Pole", "Last current\nzero (s)", "After the\ntrip (ms)", "Current\nbroken"]
+    return table([*columns, "I²t (A²s)", "Restrike (s)"], rows, "Each pole's duty", note=note)
 
 
 def _timeline(findings: Findings) -> list[Table]:

@@ -2,7 +2,7 @@
 
 from recanalyzer.description import lead, numbers, words
 from recanalyzer.description.numbers import duration, instant, percent
-from recanalyzer.findings.model import PHASES, Event, Fault, FaultCurrent, Findings
+from recanalyzer.findings.model import PHASES, Event, Fault, FaultCurrent, Findings, Location
 from recanalyzer.text import counted, listed
 
 # The usual limit of a swell.
@@ -58,7 +58,14 @@ def short_place(fault: Fault) -> str:
         return "behind the relay" if fault.location.verdict == "behind" else "beyond the line"
     if fault.distance_km is None:
         return ""
-    return numbers.kilometres(fault.distance_km, fault.distance_interval_km)[0]
+    return distance(fault)[0]
+
+
+def distance(fault: Fault) -> tuple[str, str]:
+    """Write a located fault's distance and interval in the unit of its line."""
+    assert fault.distance_km is not None
+    unit = words.unit_of(fault.location)
+    return numbers.distance(fault.distance_km, fault.distance_interval_km, unit)
 
 
 def in_brief(findings: Findings, fault: Fault) -> str:
@@ -118,7 +125,12 @@ def paragraphs(findings: Findings, fault: Fault) -> list[list[str]]:
             _healthy_phases(events),
             "" if located else place,
         ],
-        [_protection(findings, fault), _poles(fault), _reclosing(fault), _again(findings, fault)],
+        [
+            _protection(findings, fault),
+            _poles(findings, fault),
+            _reclosing(fault),
+            _again(findings, fault),
+        ],
     ]
 
 
@@ -184,9 +196,15 @@ def _protection(findings: Findings, fault: Fault) -> str:
         text += ", before the trip signal was recorded"
     elif fault.relay_time_ms is not None:
         text += f": the relay took {duration(fault.relay_time_ms)}"
-        if fault.breaker_time_ms is not None:
+        if _has_failed(findings, fault):
+            text += ", but the current did not stop in a breaker's time"
+        elif fault.breaker_time_ms is not None:
             text += f" and the breaker {duration(breaker_ms(fault))}"
     return text + "."
+
+
+def _has_failed(findings: Findings, fault: Fault) -> bool:
+    return any(each.code == "breaker_failure" for each in lead.about(findings, fault))
 
 
 def breaker_ms(fault: Fault) -> float | None:
@@ -198,8 +216,11 @@ def breaker_ms(fault: Fault) -> float | None:
     return remainder if abs(remainder - breaker) <= 1 else breaker
 
 
-def _poles(fault: Fault) -> str:
+def _poles(findings: Findings, fault: Fault) -> str:
     poles = sorted(fault.pole_open_s)
+    # After a breaker failure the current stops because other breakers have opened.
+    if _has_failed(findings, fault):
+        return ""
     if len(poles) == len(PHASES):
         return "All three poles opened."
     return f"Pole{'s' * (len(poles) > 1)} {listed(poles)} opened." if poles else ""
@@ -251,12 +272,35 @@ def _place(fault: Fault) -> str:
         return f"The faulted loop's reactance was {reactance}; a distance needs the line's data."
     if fault.distance_km is None or (location and location.verdict != "on_line"):
         return location.explanation if location else ""
-    distance, interval = numbers.kilometres(fault.distance_km, fault.distance_interval_km)
-    if fault.distance_interval_km:
-        distance += f" ({interval})"
-    text = f"The fault lay {distance} from this end"
+    value, interval = distance(fault)
+    text = (
+        f"The fault lay {value}{f' ({interval})' * bool(fault.distance_interval_km)} from this end"
+    )
     if location and location.line_length_km is not None:
-        text += f" of the {location.line_length_km:g} km line"
+        text += f" of the {numbers.length(location.line_length_km, words.unit_of(location))} line"
     if location and any(method.chosen and method.ends == 2 for method in location.methods):
         text += ", as located from both ends"
-    return text + "."
+    return " ".join(
+        filter(None, [text + ".", *([_section(location), _towers(location)] if location else [])])
+    )
+
+
+def _section(location: Location) -> str:
+    """Whether to reclose hangs on this, so a doubt is said as well."""
+    sections = location.line.sections if location.line else []
+    if len(sections) < 2:
+        return ""
+    if location.section is not None:
+        return f"That is in {words.section_name(location, location.section)}."
+    likely = sorted(range(len(sections)), key=lambda n: -(sections[n].probability or 0))[:2]
+    first, second = (words.section_name(location, number) for number in sorted(likely))
+    return f"The record cannot tell whether that is in {first} or in {second}."
+
+
+def _towers(location: Location) -> str:
+    if not location.towers:
+        return ""
+    first, nearest, last = (words.shortened(tower.name) for tower in location.towers)
+    if first == last:
+        return f"Look at tower {first}."
+    return f"Look between towers {first} and {last}, starting at {nearest}."

@@ -1,6 +1,6 @@
 """Page one, which stands alone: what happened, the key figures, and what is uncertain."""
 
-from recanalyzer.description import fault_story, lead, numbers, story, words
+from recanalyzer.description import fault_story, lead, numbers, story, verdict, words
 from recanalyzer.description.blocks import (
     Callout,
     FigureSlot,
@@ -8,6 +8,7 @@ from recanalyzer.description.blocks import (
     KeyFigures,
     Paragraph,
     Part,
+    Verdicts,
 )
 from recanalyzer.findings.model import Event, Fault, Findings, Segment
 from recanalyzer.text import counted
@@ -29,10 +30,12 @@ def front_page(findings: Findings) -> list[Part]:
     parts: list[Part] = [Paragraph(text, "lead") for text in told]
     parts.append(KeyFigures(key_figures(findings)))
     room = _PAGE_LINES - sum(map(_lines, told)) - len(told) // 2
-    fault = lead.lead_fault(findings)
-    if fault and (late := fault.limits_exceeded):
-        parts.append(Callout("Slower than the limits set", late, "alert"))
-        room -= 3 + sum(map(_lines, late))
+    if judged := verdict.verdicts(findings):
+        parts.append(Verdicts(judged))
+        room -= 2 + max(_lines(2 * each.detail) for each in judged)
+    if alarms := verdict.untold_alarms(findings):
+        parts.append(Callout("Also needs a look", alarms, "alert"))
+        room -= 3 + sum(map(_lines, alarms))
     doubts = story.doubts(findings)
     crowded = sum(map(_lines, doubts)) >= room
     parts.append(FigureSlot("low_disturbance" if crowded else "disturbance"))
@@ -91,15 +94,15 @@ def _of_fault(findings: Findings, fault: Fault) -> list[KeyFigure]:
 
 def _distance(fault: Fault) -> KeyFigure:
     location = fault.location
-    verdict = location.verdict if location else None
-    if verdict == "behind":
+    side = location.verdict if location else None
+    if side == "behind":
         return KeyFigure("Location", "Behind", "the relay")
-    if verdict == "beyond":
+    if side == "beyond":
         return KeyFigure("Location", "Beyond", "the line's far end")
     if fault.distance_km is not None:
-        distance, interval = numbers.kilometres(fault.distance_km, fault.distance_interval_km)
+        distance, interval = fault_story.distance(fault)
         return KeyFigure("Distance", distance, interval if fault.distance_interval_km else "")
-    if location and verdict == "no_line_data" and location.loop_reactance_ohm is not None:
+    if location and side == "no_line_data" and location.loop_reactance_ohm is not None:
         reactance = numbers.ohms(location.loop_reactance_ohm)
         return KeyFigure("Loop reactance", reactance, "no line data given")
     return KeyFigure("Distance", "Unknown", "cannot be located")

@@ -100,18 +100,23 @@ def tracked_hertz(mean_hz: float | None, variance_hz2: float | None) -> str:
     return fixed(mean_hz, max(0, decimals_for(spread, _MOST_HERTZ_DECIMALS)))
 
 
-def kilometres(distance_km: float, interval_km: Sequence[float] | None) -> tuple[str, str]:
-    """Write a distance, and its interval rounded outwards.
+def distance(
+    distance_km: float, interval_km: Sequence[float] | None, unit: str = "km"
+) -> tuple[str, str]:
+    """Write a distance in kilometres or miles, and its interval rounded outwards.
 
-    >>> kilometres(32.712, [31.46, 33.91]), kilometres(32.712, [21.2, 40.1])
-    (('32.7 km', '31.4 to 34.0 km'), ('33 km', '21 to 41 km'))
+    >>> distance(32.712, [31.46, 33.91]), distance(32.712, [21.2, 40.1], "mi")
+    (('32.7 km', '31.4 to 34.0 km'), ('20 mi', '13 to 25 mi'))
     """
+    value = distance_km / KM_A_UNIT[unit]
     if not interval_km:
-        return fixed(distance_km, 1, "km"), DASH
-    low, high = interval_km
+        return fixed(value, 1, unit), DASH
+    low, high = (km / KM_A_UNIT[unit] for km in interval_km)
     decimals = max(0, decimals_for((high - low) / 2, 2 if high - low < _FINE_KM else 1))
-    span = f"{fixed(-_up(-low, decimals), decimals)} to {fixed(_up(high, decimals), decimals)} km"
-    return fixed(distance_km, decimals, "km"), span
+    span = (
+        f"{fixed(-_up(-low, decimals), decimals)} to {fixed(_up(high, decimals), decimals, unit)}"
+    )
+    return fixed(value, decimals, unit), span
 
 
 def prefixed(value: float | None, unit: str) -> str:
@@ -164,9 +169,9 @@ def cycles(span_ms: float | None, cycle_ms: float) -> str:
 
 
 def length(km: float, unit: str = "km") -> str:
-    """Give a distance to a tenth of its unit.
+    """Write a length that was given, such as a line's, with the digits that it has.
 
-    >>> length(16.09344, "mi").split()
-    ['10.0', 'mi']
+    >>> length(16.09344, "mi"), length(52.27)
+    ('10 mi', '52.27 km')
     """
-    return fixed(km / KM_A_UNIT[unit], 1, unit)
+    return f"{km / KM_A_UNIT[unit]:.5g} {unit}"

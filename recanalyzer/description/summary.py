@@ -2,7 +2,7 @@
 
 from html import escape
 
-from recanalyzer.description import front, lead, story, words
+from recanalyzer.description import front, story, verdict, words
 from recanalyzer.findings.model import Findings
 
 _MOST_DOUBTS = 4
@@ -16,8 +16,12 @@ def _doubts(findings: Findings) -> list[str]:
 
 
 def _told(findings: Findings) -> list[str]:
-    fault = lead.lead_fault(findings)
-    return (fault.limits_exceeded if fault else []) + story.sentences(findings)
+    """What needs a look comes before the story, and the other verdicts after it."""
+    judged = verdict.verdicts(findings)
+    lines = [f"{each.label}: {each.value.lower()}. {each.detail}" for each in judged]
+    urgent = sum(each.tone in ("alert", "doubt") for each in judged)
+    alarms = verdict.untold_alarms(findings)
+    return [*lines[:urgent], *alarms, *story.sentences(findings), *lines[urgent:]]
 
 
 def summary_text(findings: Findings) -> str:

@@ -1,10 +1,40 @@
-"""The section that lists the findings."""
+"""The verdicts on protection and breaker, and the section that lists the findings."""
 
-from recanalyzer.description import wording, words
-from recanalyzer.description.blocks import Heading, Part
+from dataclasses import replace
+
+from recanalyzer.description import lead, wording, words
+from recanalyzer.description.blocks import Heading, Part, Verdict
 from recanalyzer.description.numbers import DASH, fixed
 from recanalyzer.description.tables import table
+from recanalyzer.description.wording.judgements import VERDICTS
 from recanalyzer.findings.model import Findings
+
+_MOST_ALARMS = 3
+
+
+def verdicts(findings: Findings, of: str = "") -> list[Verdict]:
+    """Return the verdicts, each label led by `of`. A part that needs a look comes first."""
+    alarms = [each.text for each in findings.findings if each.severity == "alarm"]
+    found = []
+    for part, judged in findings.verdicts.items():
+        label = f"{of}: {part}" if of else words.capitalised(part)
+        verdict = Verdict(label, VERDICTS[judged.verdict], judged.reason, "plain")
+        if judged.verdict == "as_expected":
+            verdict = replace(verdict, tone="good")
+        elif judged.verdict == "needs_a_look":
+            alarmed = any(text in judged.reason for text in alarms)
+            verdict = replace(verdict, tone="alert" if alarmed else "doubt")
+        found.append(verdict)
+    return sorted(found, key=lambda verdict: verdict.tone not in ("alert", "doubt"))
+
+
+def untold_alarms(findings: Findings) -> list[str]:
+    """Return the alarms and the limits passed that no verdict's reason gives in full."""
+    fault = lead.lead_fault(findings)
+    alarms = [each.text for each in findings.findings if each.severity == "alarm"]
+    reasons = " ".join(judged.reason for judged in findings.verdicts.values())
+    texts = dict.fromkeys([*alarms, *(fault.limits_exceeded if fault else [])])
+    return [text for text in texts if text not in reasons][:_MOST_ALARMS]
 
 
 def findings_section(findings: Findings) -> list[Part]:

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from datetime import datetime, timedelta
 
 from recanalyzer.description import numbers
-from recanalyzer.findings.model import Event, Findings, Identity, Segment
+from recanalyzer.findings.model import Event, Findings, Identity, Location, Segment
 from recanalyzer.text import listed, printable
 
 _STAGE_NAMES = {"open_pole": "Open pole", "dead": "Dead", "normal": "Normal"}
@@ -135,3 +135,16 @@ def measured_on(findings: Findings) -> str:
     if findings.tracking:
         return findings.tracking.source
     return "voltage" if findings.channels.voltage else "current"
+
+
+def unit_of(location: Location | None) -> str:
+    """Return "km" or "mi", whichever the line was given in."""
+    return location.line.unit if location and location.line else "km"
+
+
+def section_name(location: Location, number: int) -> str:
+    """Name one of a line's sections by its kind, and by its name or its place in the line."""
+    assert location.line is not None
+    section = location.line.sections[number]
+    kind = "cable" if section.kind == "cable" else "overhead line"
+    return f"the {kind} {f'“{shortened(section.name)}”' if section.name else f'of section {number + 1}'}"

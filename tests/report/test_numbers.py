@@ -38,7 +38,7 @@ def test_an_interval_is_rounded_up_to_at_most_two_digits(value, half_width):
 
 @given(st.floats(-50, 500), st.floats(0, 80), st.floats(0, 1))
 def test_a_distance_interval_is_rounded_outwards(low, width, share):
-    distance, interval = numbers.kilometres(low + share * width, [low, low + width])
+    distance, interval = numbers.distance(low + share * width, [low, low + width])
     shown_low, shown_high = map(number, interval.removesuffix(" km").split(" to "))
     assert shown_low <= low + 1e-6
     assert shown_high >= low + width - 1e-6

@@ -55,6 +55,11 @@ class PhaseSet:
         return tuple(label.channel for label in self.labels)
 
     @property
+    def rated(self) -> float:
+        """The transformers' rated primary value; 0 if the record gives none."""
+        return (self.channels[0].ratings or (0.0, 0.0))[0]
+
+    @property
     def names(self) -> list[str]:
         return [channel.name for channel in self.channels]
 

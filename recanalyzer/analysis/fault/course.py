@@ -94,10 +94,19 @@ def follow(signals: Signals, step: Step, openings: list[Opening]) -> Course:
         last = max(firsts[phase].opened for phase in faulted)
         # A pole that opens well after the fault has gone did not clear it.
         restruck = any(pole.restrike for pole in poles)
-        if cleared is None or restruck or last < cleared + step.period:
+        late = cleared is not None and last >= cleared + step.period
+        if not late or restruck or _sagged_until(signals, step, faulted, last):
             cleared = stop = last
             poles = [p for p in poles if p.opened < last + _POLE_SPREAD_CYCLES * step.period]
     return Course(step, kind, overcurrent, cleared, stop, poles, evolved, side)
+
+
+def _sagged_until(signals: Signals, step: Step, phases: list[int], until: int) -> bool:
+    """A weak end's current falls when the far end opens, though the fault is still on."""
+    if not (signals.voltage and step.voltage):
+        return False
+    level = signals.level(until - _END_REACH_CYCLES * step.period, until)
+    return level is not None and bool(level[phases].max() < np.abs(step.voltage.after).min())
 
 
 def _overcurrent(signals: Signals, step: Step, kind: Kind) -> bool:

@@ -38,6 +38,7 @@ _CLEAR_LOAD_NOISES = 10
 _UNRESHAPED_PU = 0.93
 # Protection clears a short circuit within this; a load stays longer.
 _LONGEST_FAULT_S = 1.5
+_SHORTEST_CYCLES = 0.75
 _MAX_FAULTS, _MAX_INNER_EDGES = 20, 6
 # After so many steps in the current, only the large ones are examined.
 _MAX_STEPS = 400
@@ -47,7 +48,7 @@ _DRIFT_WINDOWS_CYCLES = ((-3.6, -2.0), (-1.7, -0.1), (0.1, 1.7))
 # Current transformers' errors feign less earth current than this share of the load.
 _EARTH_OF_LOAD = 0.05
 # A phase that keeps less than this share of its load, with no sag, is open and not faulted.
-_BROKEN = 0.5
+_BROKEN = 0.2
 # Loads lag by less than this, in either direction; lines and machines by more.
 _LOAD_LAG_DEG = 40
 
@@ -82,7 +83,10 @@ def find_faults(signals: Signals, openings: list[Opening], changes: list[Change]
         if course.undisturbed_until < step.stop and (
             shorter := measure_step(signals, edge, until=course.undisturbed_until)
         ):
-            step, course = shorter, follow(signals, shorter, openings)
+            brief = follow(signals, shorter, openings)
+            # What is over well within a cycle is a transient, and has no phasors.
+            if brief.stop - edge > _SHORTEST_CYCLES * step.period:
+                step, course = shorter, brief
         end_s = signals.seconds(course.stop + step.period)
         tripped = first_asserted(changes, "trip", signals.seconds(edge), end_s) is not None
         verdict = _judge(signals, course, tripped, openings)

@@ -87,7 +87,7 @@ def _openings(signals: Signals, phase: int) -> list[Opening]:
         following = sizes[window : window + _CONFIRMING_WINDOWS]
         if np.nanmedian(following) > nothing:
             continue
-        window = _last_collapse(sizes, window, noise)
+        window = _last_collapse(sizes, offset, window, noise)
         start = int(np.ceil(signals.cycles.start[window]))
         samples, period = signals.current.samples[phase : phase + 1], signals.period(start)
         opened = settles_at(samples, start + round(period * _OPEN_CYCLES), period)
@@ -105,13 +105,14 @@ def _openings(signals: Signals, phase: int) -> list[Opening]:
     return openings
 
 
-def _last_collapse(sizes: Floats, window: int, noise: float) -> int:
+def _last_collapse(sizes: Floats, offset: Floats, window: int, noise: float) -> int:
     """Pass over the line's charging current, which flows on if the far end opens first."""
     following = sizes[window : window + _CONFIRMING_WINDOWS + _APART]
     if len(following) <= _APART or np.isnan(following).any():
         return window
     left = max(following[-1], noise / _NOISE_IN_A_WINDOW)
-    flowing = following > _CHARGING * left
+    # The tail of a saturated core does not alternate.
+    flowing = following > np.maximum(_CHARGING * left, offset[window : window + len(following)])
     # One window's worth is the tail of the interruption itself.
     return window + int(np.argmin(flowing)) if flowing[:2].all() else window
 

@@ -26,8 +26,8 @@ _LEAST_PERIOD = 7.5
 _MAX_CYCLES = 40
 # The share of the flux's swing, at each end, in which the core is not trusted.
 _FLUX_MARGIN = 0.15
-# Nor can a current of under so many times the load.
-_LEAST_LOADS = 2.5
+# Nor can a current of under so many times the load, or the transformer's rating.
+_LEAST_LOADS, _LEAST_RATINGS = 2.5, 1.25
 
 
 def saturated_samples(signals: Signals, start: int, stop: int, period: float) -> Bools:
@@ -51,6 +51,8 @@ def saturated_samples(signals: Signals, start: int, stop: int, period: float) ->
     # A core is built for twenty times its rating; offset and remanence cannot use all of that up.
     load = np.nan_to_num(signals.current.sizes[:, signals.cycles.inside(start - 3 * period, start)])
     strong &= sizes > _LEAST_LOADS * np.sqrt(2) * load.max(initial=0)
+    bay = signals.circuit.current
+    strong &= sizes > _LEAST_RATINGS * np.sqrt(2) * (bay.rated if bay else 0.0)
     distorted = strong & (distortion > _DISTORTION + background)
     lasting = offsets >= min(_LASTING_CYCLES * period, last)
     lasting &= offsets <= max(last - _ENDING_CYCLES * period, _EARLY_CYCLES * period)

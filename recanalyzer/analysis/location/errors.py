@@ -96,7 +96,7 @@ def measured(view: View, errors: Errors) -> Measured:
 
 def by_sequence(zero: Numbers, turning: Numbers) -> Complexes:
     """Put one value for the zero sequence and one for the other two on the last axis."""
-    return np.where(np.arange(3) == 0, zero, turning)
+    return np.asarray(np.where(np.arange(3) == 0, zero, turning))
 
 
 def bank_ohm(bank: Bank, level_a: Numbers, error: Complexes) -> Callable[[Complexes], Complexes]:

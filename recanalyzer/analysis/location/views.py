@@ -101,7 +101,7 @@ class View:
         return float(np.hypot(volts * peak_v, _TRANSIENT_LEAK * transient_v)), amperes
 
     def _left_over(self, waves: Waves) -> tuple[float, float]:
-        """Return a phasor's standard error from noise, and the RMS of the offset that was fitted."""
+        """Return a phasor's standard error from noise, and the RMS of the fitted offset."""
         count, period = self.stop - self.start, self.course.step.period
         part = slice(self.start, self.stop)
         samples = np.where(waves.clipped[:, part], np.nan, waves.samples[:, part])

@@ -1,5 +1,7 @@
 """Rules on how the breaker did."""
 
+from typing import Any
+
 from recanalyzer.analysis.fault.status import first_asserted
 from recanalyzer.analysis.faults import Studied
 from recanalyzer.analysis.rules import evidence
@@ -16,6 +18,10 @@ _ONE_COMMAND_S = 0.012
 _LATE_SIGNAL_S = 0.04
 # The poles that stay closed carry at least this share of their load.
 _STILL_LOADED = 0.3
+# A saturated core's tail, or what is induced in an open phase, stays under this share of the fault.
+_REAL_CURRENT = 0.15
+# The usual rated break time.
+_RATED_CYCLES = 3
 
 
 def breaker_failure(studied: Studied, limits: ProtectionSettings) -> Finding | None:
@@ -50,7 +56,7 @@ def slow_breaker(studied: Studied, limits: ProtectionSettings) -> Finding | None
     """One pole broke well after the others, or all took longer than any breaker is rated for."""
     fault, poles = studied.fault, _own_poles(studied)
     taken_ms = fault.breaker_time_ms
-    figures = {
+    figures: dict[str, Any] = {
         "taken_ms": taken_ms,
         "limit_ms": limits.max_breaker_ms,
         "poles": [],
@@ -64,8 +70,8 @@ def slow_breaker(studied: Studied, limits: ProtectionSettings) -> Finding | None
         return alarm("slow_breaker", fault.cleared_s, **figures)
     if not poles or not _one_command(studied) or any(pole.restrike_s for pole in poles):
         return None
-    first_s, spread_s = poles[0].opened_s, limits.pole_spread_cycles * fault.cycle_ms / 1000
-    if late := [pole for pole in poles if pole.opened_s - first_s > spread_s]:
+    if late := _late_poles(studied, poles, limits):
+        first_s = poles[0].opened_s
         figures |= {"poles": sorted(pole.phase for pole in late)}
         figures |= {"late_ms": 1000 * (late[-1].opened_s - first_s)}
         return caution("slow_breaker", late[-1].opened_s, **figures)
@@ -129,6 +135,26 @@ def _own_poles(studied: Studied) -> list[Pole]:
     return [
         p for p in studied.fault.poles if not tripped or (p.interrupting_ms or 0) >= _FASTEST_MS
     ]
+
+
+def _late_poles(studied: Studied, poles: list[Pole], limits: ProtectionSettings) -> list[Pole]:
+    """Return the poles that carried fault current well after the first had broken its own."""
+    fault = studied.fault
+    spread_s = limits.pole_spread_cycles * fault.cycle_ms / 1000
+    largest_a = max((current.rms_a for current in fault.currents), default=0.0)
+    faulted = letters(studied.course.last_kind.labelled(studied.bay.signals))
+    late = [
+        pole
+        for pole in poles
+        if pole.opened_s - poles[0].opened_s > spread_s
+        if pole.phase in faulted and pole.broken_a > _REAL_CURRENT * largest_a
+    ]
+    if poles[0].phase in faulted:
+        return late
+    # A healthy phase's current also stops when the far end opens, so the trip must agree.
+    if fault.trip_s is None:
+        return [pole for pole in late if pole.opened_s - poles[0].opened_s > 2 * spread_s]
+    return [pole for pole in late if (pole.interrupting_ms or 0) > _RATED_CYCLES * fault.cycle_ms]
 
 
 def _one_command(studied: Studied) -> bool:

@@ -3,6 +3,7 @@
 import numpy as np
 
 from recanalyzer.analysis.faults import Studied
+from recanalyzer.analysis.rules import evidence
 from recanalyzer.dsp.clarke import symmetrical_components
 from recanalyzer.findings.coded import caution, note
 from recanalyzer.findings.model import Finding
@@ -31,11 +32,14 @@ def weak_infeed(studied: Studied, limits: ProtectionSettings) -> Finding | None:
         np.abs(symmetrical_components(p.change)) for p in (step.voltage, step.current)
     )
     sequence = 1 if len(course.kind.phases) == 3 else 2
-    if course.direction != "forward" or volts[sequence] < _TELLING_PU:
+    if (
+        course.direction != "forward"
+        or evidence.is_outside(studied)
+        or volts[sequence] < _TELLING_PU
+    ):
         return None
     short_circuit_a = amperes[sequence] / volts[sequence]
-    rated_a = (bay.channels[0].ratings or (0.0, 0.0))[0]
-    small = short_circuit_a < max(_LOADS * np.abs(step.current.before).max(), _RATINGS * rated_a)
+    small = short_circuit_a < max(_LOADS * np.abs(step.current.before).max(), _RATINGS * bay.rated)
     earthing = course.kind.earth and amperes[0] > _EARTH_OF_NEGATIVE * amperes[2]
     if not (small or earthing):
         return None

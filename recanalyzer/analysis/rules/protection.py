@@ -1,6 +1,7 @@
 """Rules on whether the relay tripped when it should, and only then."""
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 
@@ -71,7 +72,8 @@ def failure_to_trip(studied: Studied, limits: ProtectionSettings) -> Finding | N
     fault, course, lasted_ms = studied.fault, studied.course, evidence.lasted_ms(studied)
     if fault.trip_s is not None or fault.poles or evidence.is_unearthed(studied):
         return None
-    figures = {"lasted_ms": lasted_ms, "outlasts": evidence.outlasts(studied), "zone": None}
+    figures: dict[str, Any] = {"lasted_ms": lasted_ms, "zone": None}
+    figures["outlasts"] = evidence.outlasts(studied)
     sure = studied.bay.records_trips and course.overcurrent
     if zone := _overdue_zone(studied, limits, evidence.ended_s(studied)):
         figures |= {"zone": zone.name, "delay_ms": 1000 * zone.delay_s}

@@ -42,7 +42,7 @@ def verdicts(
         )
         if concerns:
             titles = list(dict.fromkeys(finding.code for finding in concerns))
-            chosen[part] = note("concerns", verdict="needs_a_look", codes=titles)
+            chosen[part] = note("concerns", verdict="needs_a_look", codes=titles, first=concerns[0])
         else:
             chosen[part] = reasons[0] if reasons else _without_fault(part, bay, found)
     return chosen

@@ -57,17 +57,20 @@ def base_of(
     found: PhaseSet, frames: Frames, time_s: Floats, record: Record, nominal_kv: float | None
 ) -> Base:
     """Return the base of a set whose windows, in volts, begin at `time_s`."""
+    trigger_s = None
+    if record.start and record.trigger:
+        trigger_s = (record.trigger - record.start).total_seconds()
+    base = _measured(frames.phasors, frames.purity() > LIVE_PURITY, time_s, trigger_s)
     if nominal_kv:
         rms = nominal_kv * 1000 / np.sqrt(3)
+        if not base.findings and base.rms > _HIGHEST_SWELL * rms:
+            slip = caution("over_nominal_kv", kv=base.rms * np.sqrt(3) / 1000, given_kv=nominal_kv)
+            return Base(base.rms, base.source, (slip,))
         ratio = float(np.nanmax(np.abs(frames.phasors))) / rms
         plausible = _PLAUSIBLE_PU[0] < ratio < _PLAUSIBLE_PU[1]
         return Base(
             rms, "settings", () if plausible else (caution("far_from_nominal_kv", ratio=ratio),)
         )
-    trigger_s = None
-    if record.start and record.trigger:
-        trigger_s = (record.trigger - record.start).total_seconds()
-    base = _measured(frames.phasors, frames.purity() > LIVE_PURITY, time_s, trigger_s)
     # A record may lie wholly inside a balanced sag; only the transformer's rating shows that.
     primary, secondary = found.channels[0].ratings or (0.0, 0.0)
     rated = primary >= _LEAST_PRIMARY_V and _SECONDARY_V[0] <= secondary <= _SECONDARY_V[1]

@@ -22,6 +22,8 @@ _RANGE_FLOOR = 1e-3
 # Noise is taken from the quietest fifth of the windows, and is no less than about a 14-bit step.
 _QUIET_PERCENTILE = 20
 _RANGE_NOISE = 1e-4
+# Nor is it more than so many times that of the first windows.
+_OF_THE_START = 4
 _ABOVE_NOISE = 4
 # Harmonics up to the seventh, the usual ones, are fitted in a window of this many cycles or more.
 _WHOLE_CYCLES = 1.4
@@ -158,7 +160,10 @@ class Signals:
             return 0.0
         frames = self.current.frames
         rest = frames.rms**2 - frames.offset**2 - self.current.sizes**2
-        quiet = np.sqrt(max(float(np.nanpercentile(rest.max(axis=0), _QUIET_PERCENTILE)), 0))
+        rest = np.sqrt(np.maximum(rest.max(axis=0), 0))
+        rest = rest[np.isfinite(rest)]
+        # Inrush or ringing may fill nearly all of a record, but not what precedes its trigger.
+        quiet = min(np.percentile(rest, _QUIET_PERCENTILE), _OF_THE_START * np.median(rest[:3]))
         return float(quiet + _RANGE_NOISE * np.nanmax(self.current.sizes))
 
     @property

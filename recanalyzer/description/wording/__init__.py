@@ -125,7 +125,10 @@ def fault(noted: Noted[Fault], place: Noted[Location], station: str) -> Fault:
 def judgement(reason: Finding) -> Judgement:
     """Return a verdict with its reason in words."""
     titles = [title(code).lower() for code in reason.figures.get("codes", ())]
-    worded = sentence(replace(reason, figures=reason.figures | {"titles": titles}))
+    gravest = sentence(reason.figures["first"]) if titles else ""
+    worded = sentence(
+        replace(reason, figures=reason.figures | {"titles": titles, "gravest": gravest})
+    )
     return Judgement(verdict=reason.figures["verdict"], reason=words.capitalised(worded))
 
 

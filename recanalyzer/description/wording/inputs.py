@@ -66,6 +66,9 @@ WARNINGS: dict[str, Template] = {
         "The record does not start at normal voltage, so 1 per unit is "
         "the steady voltage from {from_s:.3f} s on" + (f"; {_HINT}." if f["doubtful"] else ".")
     ),
+    "over_nominal_kv": "The record's normal voltage is {kv:.3g} kV between phases, far over the "
+    "{given_kv:g} kV of nominal_kv, which was therefore not used. That key takes the voltage "
+    "between phases, in kilovolts.",
     "far_from_nominal_kv": "The voltage reaches {ratio:.2g} times nominal_kv at most; check that "
     "setting.",
     "under_rating": "1 per unit is {kv:.3g} kV line to line, far under the voltage transformer's "

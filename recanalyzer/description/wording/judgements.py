@@ -9,7 +9,7 @@ VERDICTS = {
 }
 
 REASONS: dict[str, Template] = {
-    "concerns": "{titles:commas}.",
+    "concerns": "{titles:commas}. {gravest}",
     "held_for_outside": "This circuit stayed in service through a fault outside it.",
     "tripped_for_another": "It tripped as back-up or on a signal from elsewhere, for a cause that "
     "this record does not hold.",

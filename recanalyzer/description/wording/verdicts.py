@@ -38,7 +38,8 @@ _RIDDEN_THROUGH = {
 
 def _fault(f: Figures) -> str:
     when = " was on as the record began" if f["time_s"] is None else " began at {time_s:.3f} s"
-    place = "" if f["distance_km"] is None else f" at {numbers.length(f['distance_km'], f['unit'])}"
+    km = f["distance_km"]
+    place = "" if km is None else f" at {numbers.distance(km, None, f['unit'])[0]}"
     return "A fault of type {type}" + _PLACES.get(f["verdict"], place) + when + "."
 
 

@@ -6,7 +6,7 @@ from recanalyzer.analysis.result import Result
 from recanalyzer.description.blocks import FigureName
 from recanalyzer.report import style
 from recanalyzer.report.document import Figure
-from recanalyzer.report.figures import impedance, loci, phasors, status, tracks, waveforms
+from recanalyzer.report.figures import impedance, line, loci, phasors, status, tracks, waveforms
 
 _DRAWERS: dict[FigureName, Callable[[Result], Figure | None]] = {
     "disturbance": waveforms.disturbance,
@@ -17,6 +17,7 @@ _DRAWERS: dict[FigureName, Callable[[Result], Figure | None]] = {
     "status": status.status,
     "phasors": phasors.phasors,
     "impedance": impedance.impedance,
+    "line": line.line,
     "frequency": tracks.frequency,
     "trackers": tracks.trackers,
     "loci": loci.loci,

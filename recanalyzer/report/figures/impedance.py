@@ -5,16 +5,19 @@ from matplotlib.axes import Axes
 
 from recanalyzer.analysis.result import Result
 from recanalyzer.arrays import Complexes
+from recanalyzer.description import numbers, words
 from recanalyzer.findings.model import Location
 from recanalyzer.report import style
 from recanalyzer.report.document import Figure
 from recanalyzer.report.figures import parts
-from recanalyzer.report.figures.sheet import CROSS, MOST_POINTS, trace
+from recanalyzer.report.figures.sheet import CROSS, MOST_POINTS, trace, write
 from recanalyzer.report.palette import INK, MUTED, SERIES_COLOURS
 
 _PATH: parts.Look = {"color": SERIES_COLOURS[1], "linewidth": 0.9, "marker": ".", "markersize": 3}
 _LINE: parts.Look = {"color": INK, "linewidth": 2.0}
 _FAULT: parts.Look = {"color": INK, "linestyle": "", "marker": "o", "markersize": 7, "mfc": "none"}
+_ZONE: parts.Look = {"color": SERIES_COLOURS[4], "linewidth": 0.8, "zorder": 1.7}
+_LONGEST_NAME = 12
 _CHART_MM, _GAP_MM, _TOP_MM, _BOTTOM_MM = 52.0, 19.0, 10.0, 9.5
 # The close-up holds the path as far as it lies within so many times the fault's impedance.
 _NEAR = 1.0
@@ -32,7 +35,9 @@ def impedance(result: Result) -> Figure | None:
     line = complex(*location.line_impedance_ohm) if location.line_impedance_ohm else None
     measured = _measured(location)
     end = path[-1] if measured is None else measured
-    marks = np.array([0, line or 0, end])
+    zones = result.fault.zones if result.fault else []
+    outlines = [np.array([complex(*corner) for corner in zone.outline_ohm]) for zone in zones]
+    marks = np.concatenate([[0, line or 0, end], *outlines])
     near = np.r_[marks, path[np.abs(path - end) <= _NEAR * np.abs(marks).max()]]
     views = {"Close to the fault": near, "The whole path": np.r_[marks, path]}
     if np.abs(path - end).max() <= _FAR * np.abs(near - end).max():
@@ -49,11 +54,20 @@ def impedance(result: Result) -> Figure | None:
         trace(axes, path[:: 1 + len(path) // MOST_POINTS], _PATH)
         if line is not None:
             trace(axes, [0, line], {**_LINE, "marker": "_", "zorder": 1.8})
-            length = f", {location.line_length_km:g} km" if location.line_length_km else ""
+            km = location.line_length_km
+            length = f", {numbers.length(km, words.unit_of(location))}" if km else ""
             entries[f"The line{length}"] = _LINE
         if measured is not None:
             trace(axes, [measured], _FAULT)
             entries["During the fault"] = _FAULT
+        for zone, outline in zip(zones, outlines, strict=True):
+            trace(axes, np.r_[outline, outline[0]], _ZONE)
+            entries["Zones"] = _ZONE
+            if axes is charts[0]:
+                top = outline[np.argmax(np.abs(outline.imag))]
+                write(
+                    axes, top, zone.name[:_LONGEST_NAME], va="bottom", size=7, color=_ZONE["color"]
+                )
         _scale_plane(axes, shown)
         axes.text(0, 1.03, title, transform=axes.transAxes, weight=600)
     parts.key(figure, entries)

@@ -4,6 +4,8 @@
 #let tones = (
   doubt: (bar: rgb("#b9821a"), fill: rgb("#fcf7ec"), title: rgb("#7a5410")),
   alert: (bar: rgb("#b3261e"), fill: rgb("#fcf0ef"), title: rgb("#b3261e")),
+  good: (bar: rgb("#1e6b3c"), fill: rgb("#f0f7f2"), title: rgb("#1e6b3c")),
+  plain: (bar: muted, fill: tint, title: muted),
 )
 // Tables up to this many rows stay on one page.
 #let short-table = 14
@@ -41,7 +43,7 @@
 #show heading.where(level: 2): set text(size: 10.5pt)
 #show heading.where(level: 2): set block(above: 14pt, below: 7pt)
 // A number stays on the line of its unit, and a very long word may break anywhere.
-#show regex("(−?[0-9.]+ ± |± )?−?[0-9][0-9.,]* (%|(ms|s|Hz/s|Hz|km|kA|kV|pu|Ω|cycles)\\b)"): box
+#show regex("(−?[0-9.]+ ± |± )?−?[0-9][0-9.,]* (%|(ms|s|Hz/s|Hz|km|mi|kA|kV|pu|Ω|cycles)\\b)"): box
 #show regex("\\S{65,}"): it => it.text.clusters().map(box).join()
 #show raw: set text(font: ("DejaVu Sans Mono", "Noto Sans SC"), size: 8pt)
 #show figure: set block(above: 12pt, below: 13pt)
@@ -88,7 +90,7 @@
   if it.note != "" { block(above: 6pt, small(it.note)) }
 })
 
-#let key-figures(it) = block(above: 12pt, below: 12pt, grid(
+#let key-figures(it) = block(above: 12pt, below: 3pt, grid(
   columns: (1fr,) * it.items.len(),
   gutter: 3pt,
   fill: tint,
@@ -96,6 +98,18 @@
   ..it.items.map(item => {
     set par(leading: 0.4em)
     stack(spacing: 6pt, small(item.label), text(size: 13pt, bold(item.value)), small(item.detail))
+  }),
+))
+
+#let verdicts(it) = block(above: 3pt, below: 10pt, grid(
+  columns: (1fr, 1fr),
+  gutter: 3pt,
+  ..it.items.map(item => {
+    let tone = tones.at(item.tone)
+    grid.cell(fill: tone.fill, stroke: (left: 2pt + tone.bar), inset: (x: 7pt, y: 6pt), {
+      set par(leading: 0.4em)
+      stack(spacing: 5pt, [#item.label: #text(fill: tone.title, bold(item.value))], text(size: 8.5pt, item.detail))
+    })
   }),
 ))
 
@@ -131,6 +145,7 @@
   Table: data-table,
   Facts: facts,
   KeyFigures: key-figures,
+  Verdicts: verdicts,
   Code: it => block(width: 100%, fill: tint, inset: 8pt, breakable: false, raw(it.text, block: true)),
   Figure: it => figure(image(bytes(it.svg), format: "svg", width: 100%, alt: it.caption), caption: it.caption),
   PageBreak: it => pagebreak(weak: true),
