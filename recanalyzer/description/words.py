@@ -147,4 +147,5 @@ def section_name(location: Location, number: int) -> str:
     assert location.line is not None
     section = location.line.sections[number]
     kind = "cable" if section.kind == "cable" else "overhead line"
-    return f"the {kind} {f'“{shortened(section.name)}”' if section.name else f'of section {number + 1}'}"
+    name = f"“{shortened(section.name)}”" if section.name else f"of section {number + 1}"
+    return f"the {kind} {name}"

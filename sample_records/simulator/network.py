@@ -21,8 +21,9 @@ FAULT_TYPES = ("AG", "BG", "CG", "AB", "BC", "CA", "ABG", "BCG", "CAG", "ABC")
 BALANCED = np.exp(-2j * np.pi / 3 * np.arange(3))
 # Lets a recorder's filter settle, and the far end's record begin first.
 LEAD_IN_S = 0.1
-# An isolated network still leaks to earth, through its voltage transformers.
-NEUTRAL_OHM = {"solid": 0.0, "resistance": 40.0, "isolated": 10e3}
+# An isolated network still leaks to earth, through its voltage transformers. The coil suits a
+# bus with about 3 µF a phase.
+NEUTRAL_OHM = {"solid": 0.0, "resistance": 40.0, "isolated": 10e3, "compensated": 12 + 310j}
 _CONTACT_OHM = 1e-4
 _UNEARTHED_OHM = 1e7
 # Losses grow with frequency. This share of a source's conductance lies across its inductance, and
@@ -33,7 +34,7 @@ _CAPACITOR_LAG_S = 30e-6
 _DISCHARGE_S = 0.03
 
 Side = Literal["bus", "line"]
-Earthing = Literal["solid", "resistance", "isolated"]
+Earthing = Literal["solid", "resistance", "isolated", "compensated"]
 Harmonics = tuple[tuple[int, float], ...]
 """Pairs of an order and its amplitude as a fraction of the fundamental."""
 

@@ -6,7 +6,8 @@ the line, where there is one) and `remote` (the far end's Record, or None). All 
 Faults, from the network model
     line_fault()                      AG at 24 km of a 60 km, 110 kV line; 1 kHz, 60 dB
     line_fault("radial", fault_type="BC", distance_km=50, fault_ohm=5, rate_hz=4000, nominal_hz=60)
-    line_fault("resistance"), line_fault("isolated"), line_fault("weak_infeed")
+    line_fault("resistance"), line_fault("isolated"), line_fault("compensated"),
+    line_fault("weak_infeed")
     line_fault(distance_km=-5), line_fault(distance_km=70)    behind the relay; beyond the far bus
     line_fault(single_pole=True, reclose="holds", voltage_side="line"), line_fault(reclose="fails")
     line_fault(evolves=(0.03, "BG")), line_fault(ct_knee_a=3000), line_fault(trip_after_s=None)
@@ -28,8 +29,11 @@ Random cases
 
 Not short circuits (truth["fault_type"] is None; they take Network and Recorder options too)
     load_switching(on=True), load_switching(on=False), load_switching(mva=150), motor_start(),
-    energising(), inrush(), power_swing(), frequency_ramp(), blown_fuse("B")
+    energising(), inrush(), power_swing(), frequency_ramp(), blown_fuse("B"), capacitor_switching()
   and arcing("A"), an earth fault that strikes again and again on an isolated network.
+
+`lines.hard_line` has long lines, cables, parallel lines, banks and taps, and `non_faults.scripted`
+any faults and breaker operations.
 
 Arrays
     record_of(voltage_kv, current_a, rate_hz=1000, signals={"TRIP": states}, station="X")
@@ -53,6 +57,7 @@ from tests.synthetic.draws import FAMILIES, draw
 from tests.synthetic.non_faults import (
     arcing,
     blown_fuse,
+    capacitor_switching,
     energising,
     frequency_ramp,
     inrush,
@@ -71,6 +76,7 @@ __all__ = [
     "Source",
     "arcing",
     "blown_fuse",
+    "capacitor_switching",
     "currents",
     "draw",
     "energising",

@@ -43,6 +43,7 @@ PRESETS = {
     "weak_infeed": {"near": Source(30 + 300j, 3 + 30j)},
     "resistance": feeder("resistance"),
     "isolated": feeder("isolated"),
+    "compensated": feeder("compensated"),
 }
 
 

@@ -157,3 +157,23 @@ def arcing(phase="A", *, strikes=6, gap_cycles=3.5, duration_s=0.8, **options):
     fault = Fault(f"{phase}G", 0.4 * bench.network.length_km, 10.0, tuple(strikes_s), burn_s=5e-4)
     waves = bench.simulate(faults=[fault])
     return bench.case("arcing", waves, strikes_s[0], fault_type=fault.kind, strikes_s=strikes_s)
+
+
+def scripted(preset="meshed", *, faults=(), near=(), far=(), duration_s=0.5, **options):
+    """Run faults and breaker operations that no scenario has."""
+    bench = _Bench(preset, duration_s, options)
+    return bench.case("scripted", bench.simulate(faults=faults, near=near, far=far), ONSET_S)
+
+
+def capacitor_switching(*, mvar=25.0, onset_s=0.1195, duration_s=0.5, **options):
+    """Close an earthed bank onto a loaded 110 kV bus. It rings with the source's inductance."""
+    bench = _Bench("radial", duration_s, {"rate_hz": 4000} | options)
+    since_s, bank_ohm = np.maximum(bench.time_s - onset_s, 0), bench.network.kv**2 / mvar
+    order = math.sqrt(bank_ohm / bench.network.near.z1_ohm.imag)
+    steady_a = bench.waves(1j * bench.network.peak_v / bank_ohm)
+    first, angle = np.searchsorted(bench.time_s, onset_s), order * bench.omega * since_s
+    surge_a = bench.waves(bench.network.peak_v * order / bank_ohm)[:, [first]]
+    ringing_a = surge_a * np.sin(angle) - steady_a[:, [first]] * np.cos(angle)
+    bank_a = (steady_a + ringing_a * np.exp(-since_s / 0.012)) * (since_s > 0)
+    waves = bench.supply(bank_a + bench.waves(bench.load_a(30, 0.9)))
+    return bench.case("capacitor_switching", waves, onset_s)

@@ -1,0 +1,258 @@
+"""Did protection and breaker do their job? One record for each answer, and for each doubt."""
+
+import dataclasses
+
+import numpy as np
+import pytest
+
+from recanalyzer.analysis.fault.status import role_of
+from recanalyzer.settings.model import Zone
+from sample_records.simulator.network import Fault, Operation
+from sample_records.simulator.recorder import status
+from tests import synthetic
+from tests.analysis.cases import analysed, rewired, with_values
+from tests.synthetic import Load, Source, line_fault
+from tests.synthetic.lines import with_line
+from tests.synthetic.non_faults import scripted
+
+ZONES = (
+    Zone(name="Z1", mho_ohm=(5.8, 18.7)),
+    Zone(name="Z2", delay_s=0.3, polygon_ohm=((-5, 0), (-5, 28), (25, 28), (25, -4))),
+)
+ON_THE_LINE = Fault("ABC", 24, 1.0, (0.1,))
+
+
+def raised(result):
+    return {f.code: f.severity for f in result.findings if f.severity != "note"}
+
+
+def found(result, code):
+    (finding,) = (each for each in result.findings if each.code == code)
+    return finding
+
+
+def verdicts(result):
+    return result.verdicts["protection"].verdict, result.verdicts["breaker"].verdict
+
+
+def signalling(case, **rises_s):
+    """Return the case with these status channels only; each rises at its time, if it has one."""
+    time_s = case.record.time_s
+    signals = tuple(status(name, time_s >= (at_s or np.inf)) for name, at_s in rises_s.items())
+    return dataclasses.replace(case, record=dataclasses.replace(case.record, status=signals))
+
+
+def opening(at_s, poles="ABC"):
+    return Operation(at_s, False, poles)
+
+
+@pytest.mark.parametrize("kind", ["AG", "BC", "CAG", "ABC"])
+def test_an_ordinary_fault_raises_nothing(kind):
+    result = analysed(line_fault(fault_type=kind))
+    assert not raised(result) and verdicts(result) == ("as_expected", "as_expected")
+
+
+def test_a_trip_on_healthy_load():
+    case = scripted(near=[opening(0.235)])
+    result = analysed(signalling(case, Z1T=0.2))
+    assert raised(result) == {"trip_without_fault": "alarm"} and not result.faults
+    assert verdicts(result)[0] == "needs_a_look"
+    assert result.summary().splitlines()[1].startswith("Trip without a fault")
+    assert raised(analysed(signalling(case, TRIP=0.2))) == {"trip_without_fault": "caution"}
+
+
+@pytest.mark.parametrize(
+    ("name", "code"), [("DTT RX", "transfer_trip"), ("Open cmd", "manual_opening")]
+)
+def test_a_trip_that_was_ordered_is_no_concern(name, code):
+    result = analysed(signalling(scripted(near=[opening(0.235)]), **{name: 0.198, "TRIP": 0.2}))
+    assert not raised(result) and found(result, code) and verdicts(result)[0] == "cannot_tell"
+
+
+@pytest.mark.parametrize(
+    ("trip_s", "code"), [(0.125, "trip_for_external_fault"), (0.5, "backup_trip")]
+)
+def test_a_trip_for_a_fault_behind_is_wrong_unless_it_waited(trip_s, code):
+    behind = Fault("BC", -8, 1.0, (0.1,), burn_s=trip_s)
+    case = scripted(faults=[behind], near=[opening(trip_s + 0.035)], duration_s=0.8)
+    result = analysed(signalling(case, TRIP=trip_s))
+    assert found(result, code).figures["after_ms"] == pytest.approx(1000 * trip_s - 100, abs=2)
+    assert raised(result) == ({} if code == "backup_trip" else {code: "alarm"})
+
+
+def test_holding_for_a_fault_outside_is_as_expected():
+    result = analysed(line_fault(distance_km=-5))
+    assert not raised(result) and verdicts(result)[0] == "as_expected"
+
+
+def test_a_failure_to_trip_is_an_alarm_only_where_a_trip_would_show():
+    case = line_fault(trip_after_s=None, duration_s=0.7)
+    assert raised(analysed(case)) == {"failure_to_trip": "alarm"}
+    assert raised(analysed(signalling(case, DI1=None))) == {"failure_to_trip": "caution"}
+
+
+def test_a_record_that_ends_too_soon_cannot_tell():
+    result = analysed(line_fault(trip_after_s=None, duration_s=0.19))
+    assert raised(result) == {"ends_too_soon": "caution"}
+    assert verdicts(result) == ("cannot_tell", "cannot_tell")
+
+
+def test_slow_clearing_has_its_limit_in_the_settings():
+    case = line_fault(trip_after_s=0.4)
+    assert raised(analysed(case)) == {"slow_clearing": "caution"}
+    assert not raised(analysed(case, protection={"main_trip_ms": 450}))
+    assert raised(analysed(case, protection={"max_relay_ms": 60})) == {"slow_clearing": "alarm"}
+
+
+@pytest.mark.parametrize(
+    ("km", "trip_after_s", "zone", "code"),
+    [
+        (24, 0.03, "Z1", "zone_timing"),
+        (57, 0.33, "Z2", "zone_timing"),
+        (24, 0.33, "Z1", "slow_clearing"),
+    ],
+)
+def test_the_trip_is_set_against_its_zones_delay(km, trip_after_s, zone, code):
+    case = line_fault(distance_km=km, trip_after_s=trip_after_s, fault_ohm=0.5)
+    result = analysed(with_line(case, zone=ZONES))
+    entry = next(each for each in result.fault.zones if each.name == zone)
+    assert result.fault.zone == found(result, code).figures["zone"] == zone
+    assert 0 < entry.entered_s - case.truth["onset_s"] < 0.025
+    assert bool(raised(result)) == (code == "slow_clearing")
+
+
+def test_a_breaker_that_fails_leads_the_summary():
+    result = analysed(line_fault(trip_after_s=0.018, breaker_s=0.19))
+    assert raised(result) == {"breaker_failure": "alarm"}
+    assert found(result, "breaker_failure").figures["after_ms"] == pytest.approx(195, abs=8)
+    assert verdicts(result) == ("as_expected", "needs_a_look")
+    assert result.summary().splitlines()[1].startswith("Breaker failure")
+
+
+def test_one_slow_pole_is_named():
+    near = [opening(0.16, "AC"), opening(0.21, "B")]
+    case = scripted(faults=[ON_THE_LINE], near=near, far=[opening(0.16)])
+    result = analysed(signalling(case, TRIP=0.125))
+    assert raised(result) == {"slow_breaker": "caution"}
+    assert found(result, "slow_breaker").figures["poles"] == ["B"]
+
+
+def test_a_restrike_stays_one_fault():
+    near = [opening(0.16), Operation(0.183, True, "A"), opening(0.2, "A")]
+    case = scripted(faults=[ON_THE_LINE], near=near, far=[opening(0.16)])
+    result = analysed(signalling(case, TRIP=0.125))
+    assert len(result.faults) == 1 and raised(result) == {"restrike": "alarm"}
+    finding = found(result, "restrike")
+    assert (finding.figures["pole"], finding.time_s) == ("A", pytest.approx(0.183, abs=0.002))
+
+
+def test_each_pole_has_its_time_and_its_duty():
+    case = line_fault(fault_type="ABC", trip_after_s=0.1, rate_hz=4000)
+    truth = case.truth
+    for pole in analysed(case).fault.poles:
+        taken_s = truth["poles_open_s"][pole.phase][0] - truth["trip_s"]
+        rms_a = truth["current_rms_a"]["ABC".index(pole.phase)]
+        assert pole.interrupting_ms == pytest.approx(1000 * taken_s, abs=1)
+        assert pole.i2t_a2s == pytest.approx(rms_a**2 * taken_s, rel=0.12)
+
+
+@pytest.mark.parametrize(
+    ("outcome", "code"), [("holds", "reclose_held"), ("fails", "reclose_onto_fault")]
+)
+def test_a_single_pole_trip_and_its_reclosure(outcome, code):
+    result = analysed(line_fault(fault_type="CG", single_pole=True, reclose=outcome))
+    assert found(result, "single_pole_trip").figures["pole"] == "C"
+    assert found(result, code).figures["dead_time_ms"] == pytest.approx(400, abs=12)
+
+
+@pytest.mark.parametrize(
+    ("make", "code"),
+    [
+        (synthetic.inrush, "inrush"),
+        (synthetic.motor_start, "motor_start"),
+        (synthetic.capacitor_switching, "capacitor_switching"),
+        (synthetic.energising, "line_energising"),
+        (synthetic.power_swing, "power_swing"),
+        (synthetic.blown_fuse, "vt_fuse"),
+    ],
+)
+def test_what_is_no_fault_is_named(make, code):
+    result = analysed(make())
+    assert not result.faults and found(result, code).text
+
+
+@pytest.mark.parametrize("ohm", [120, 250])
+def test_a_high_resistance_fault_under_heavy_load(ohm):
+    far = Source(2 + 20j, 2.4 + 24j, angle_deg=-35)
+    (fault,) = analysed(
+        line_fault(fault_type="BG", fault_ohm=ohm, far=far, trip_after_s=0.1)
+    ).faults
+    assert (fault.type, fault.location.direction) == ("BG", "forward")
+
+
+@pytest.mark.parametrize("kind", ["AG", "BC", "CAG"])
+def test_at_a_weak_end_the_voltages_tell(kind):
+    result = analysed(line_fault(fault_type=kind, near=Source(80 + 900j, 3 + 30j)))
+    assert (result.fault.type, result.fault.location.direction) == (kind, "forward")
+    assert found(result, "weak_infeed") and result.fault.location.verdict != "beyond"
+
+
+@pytest.mark.parametrize(("km", "direction"), [(6, "forward"), (-2, "reverse")])
+@pytest.mark.parametrize("earthing", ["isolated", "resistance", "compensated"])
+def test_direction_whatever_the_star_point(earthing, km, direction):
+    options = {"distance_km": km, "rate_hz": 4000, "rated_a": 100, "trip_after_s": None}
+    case = line_fault(earthing, c1_nf_per_km=60, c0_nf_per_km=50, duration_s=0.4, **options)
+    assert analysed(case).fault.location.direction == direction
+
+
+@pytest.mark.parametrize("kind", ["AG", "BG", "BC"])
+def test_a_reversed_current_is_named_and_turned_round(kind):
+    case = rewired(
+        line_fault(fault_type=kind),
+        lambda cs: [with_values(c, -c.values) if c.name == "IB" else c for c in cs],
+    )
+    result = analysed(case)
+    assert found(result, "ct_reversed").figures["channel"] == "IB" and result.fault.type == kind
+    assert result.fault.distance_km == pytest.approx(24, abs=0.5)
+
+
+@pytest.mark.parametrize("kind", ["AG", "BG", "CA"])
+def test_swapped_currents_are_named_and_put_back(kind):
+    def swap(cs):
+        return [*cs[:5], with_values(cs[5], cs[6].values), with_values(cs[6], cs[5].values), cs[7]]
+
+    result = analysed(rewired(line_fault(fault_type=kind), swap))
+    assert found(result, "phases_swapped").figures["phases"] == ["B", "C"]
+    assert (result.fault.type, round(result.fault.distance_km)) == (kind, 24)
+
+
+def test_a_flat_spot_is_a_gap_and_no_interruption():
+    def freeze(channels):
+        held = np.arange(len(channels[0].values))
+        held[200:260] = 200
+        return [with_values(c, c.values[held]) for c in channels]
+
+    result = analysed(rewired(scripted("radial", loads=(Load(30),)), freeze))
+    assert not result.events and not result.faults
+    assert found(result, "flat_spot").time_s == pytest.approx(0.2, abs=0.002)
+
+
+def test_saturation_is_named_with_its_phase():
+    assert found(analysed(line_fault(ct_knee_a=1500)), "ct_saturation").figures["phases"] == ["A"]
+
+
+ROLES = {
+    "trip": "Z1T 51PT 67G1T 87L M2PT 50P1T PDIS1.Op.general PTRC1$ST$Tr$general",
+    "pickup": "M1P Z2G 51P PDIS1.Str.general",
+    "breaker_failure": "BFT 86BF RBRF1.OpEx.general",
+    "closed": "52A XCBR1.Pos.stVal",
+    "open": "52B",
+    None: "79RS LOP IN101 SV1T RREC1.Op",
+}
+
+
+@pytest.mark.parametrize("role", ROLES)
+def test_status_channels_by_their_numbers_and_standard_names(role):
+    assert {name: role_of(name) for name in ROLES[role].split()} == dict.fromkeys(
+        ROLES[role].split(), role
+    )
