@@ -43,13 +43,12 @@ def test_one_name_needs_no_list_and_the_logo_lies_beside_the_file(tmp_path):
             LINE + LINE.replace("length_km", "lenght_km"),
             "line 7: unknown key line.lenght_km (did you mean length_km?)",
         ),
-        (LINE.replace("52", '"52"'), "line 3: line.length_km must be a number, not '52'"),
+        (LINE.replace("52", '"far"'), "line 3: line.length_km must be a number, not 'far'"),
         (LINE.replace("52", "-1"), "line 3: line.length_km must be from 0.001 to 5000"),
         (LINE.replace("52", "nan"), "line 3: line.length_km must be from"),
         (LINE.replace("0.04, ", ""), "line 4: line.z1_ohm_per_km must be two numbers"),
         (LINE.replace("0.3", "0"), "line 4: line.z1_ohm_per_km must be [R, X] with X above 0"),
         ("\n" + LINE.replace("length_km = 52\n", ""), "line 2: [[line]] lacks length_km"),
-        (LINE.replace("[[line]]", "[line]"), "line 1: write [[line]] with double brackets"),
         ("# note\n[event]\nsag_pu = 0.8", "line 2: unknown key event (did you mean events?)"),
         ("[events]\nsag_pu = true", "line 2: events.sag_pu must be a number"),
         ("[events]\nsag_pu = 90", "line 2: events.sag_pu must be from 0.1 to 0.99, not 90"),
@@ -69,6 +68,14 @@ def test_one_name_needs_no_list_and_the_logo_lies_beside_the_file(tmp_path):
 def test_a_mistake_is_named_with_its_place(tmp_path, text, message):
     with pytest.raises(SettingsError, match=rf"s\.toml,? {re.escape(message)}"):
         loaded(tmp_path, text)
+
+
+@pytest.mark.parametrize(
+    ("meant", "typed"),
+    [("52", '"52"'), ("[[line]]", "[line]"), ("[0.04, 0.3]", '"0.04 + j0.3"')],
+)
+def test_a_slip_that_has_one_reading_is_taken(tmp_path, meant, typed):
+    assert loaded(tmp_path, LINE.replace(meant, typed)) == loaded(tmp_path, LINE)
 
 
 def test_a_legacy_code_page_is_refused_with_its_line(tmp_path):

@@ -185,7 +185,7 @@ def _times(fault: Fault) -> list[Table]:
 
     rows = [
         row("Relay time", fault.relay_time_ms, "inception", "trip signal"),
-        row("Breaker time", fault_story.breaker_ms(fault), "trip signal", "clearing"),
+        row("Breaker time", numbers.breaker_ms(fault), "trip signal", "clearing"),
         row("Clearing time", fault.clearing_time_ms, "inception", "clearing"),
     ]
     if fault.dead_time_ms is not None:

@@ -1,7 +1,7 @@
 """A fault in plain words: what and where it was, and what the protection did."""
 
 from recanalyzer.description import lead, numbers, words
-from recanalyzer.description.numbers import duration, instant, percent
+from recanalyzer.description.numbers import breaker_ms, duration, instant, percent
 from recanalyzer.findings.model import PHASES, Event, Fault, FaultCurrent, Findings, Location
 from recanalyzer.text import counted, listed
 
@@ -205,15 +205,6 @@ def _protection(findings: Findings, fault: Fault) -> str:
 
 def _has_failed(findings: Findings, fault: Fault) -> bool:
     return any(each.code == "breaker_failure" for each in lead.about(findings, fault))
-
-
-def breaker_ms(fault: Fault) -> float | None:
-    """Return the breaker time, rounded so that it and the relay time add up on the page."""
-    relay, breaker, clearing = fault.relay_time_ms, fault.breaker_time_ms, fault.clearing_time_ms
-    if relay is None or breaker is None or clearing is None:
-        return breaker
-    remainder = round(clearing) - round(relay)
-    return remainder if abs(remainder - breaker) <= 1 else breaker
 
 
 def _poles(findings: Findings, fault: Fault) -> str:

@@ -38,7 +38,6 @@ def data_frames(findings: Findings) -> dict[str, "pd.DataFrame"]:
         for n, segment in segments
         for name, stats in segment.estimators.items()
     ]
-    sightings = [((n,), row) for n, fault in enumerate(findings.faults) for row in fault.seen_by]
     return {
         "events": _frame(model.Event, _alone(findings.events)),
         "stages": _frame(model.Stage, stages, ["event"]),
@@ -48,12 +47,18 @@ def data_frames(findings: Findings) -> dict[str, "pd.DataFrame"]:
         "timeline": _frame(model.Moment, _alone(findings.timeline)),
         "fault": _frame(model.Fault, _alone(faults)),
         "faults": _frame(model.Fault, _alone(findings.faults)),
-        "bays": _frame(model.Sighting, sightings, ["fault"]),
+        "bays": _frame(model.Sighting, _by_fault(findings, "seen_by"), ["fault"]),
+        "poles": _frame(model.Pole, _by_fault(findings, "poles"), ["fault"]),
+        "zones": _frame(model.ZoneEntry, _by_fault(findings, "zones"), ["fault"]),
         "findings": _frame(model.Finding, _alone(findings.findings)),
         "currents": _frame(model.FaultCurrent, _alone(c for f in faults for c in f.currents)),
         "phasors": _frame(model.PhasorPair, _alone(p for f in faults for p in f.phasors)),
         "distances": _frame(model.Distance, _alone(m for at in locations for m in at.methods)),
     }
+
+
+def _by_fault(findings: Findings, field: str) -> list[_Row]:
+    return [((n,), row) for n, fault in enumerate(findings.faults) for row in getattr(fault, field)]
 
 
 def _alone(items: Iterable[Any]) -> list[_Row]:
@@ -77,7 +82,7 @@ def _cells(kind: type, item: Any, prefix: str = "") -> dict[str, tuple[Any, Any]
         if field in _SPLIT:
             for n, part in enumerate(_SPLIT[field]):
                 cells[f"{name}_{part.lower()}"] = (float, value[n] if value else None)
-        elif field in _JOINED:
+        elif field in _JOINED and hint == list[str]:
             cells[name] = (str, "".join(value or ""))
         elif isinstance(hint, type) and dataclasses.is_dataclass(hint):
             if hint is not model.Identity:

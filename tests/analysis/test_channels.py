@@ -113,10 +113,10 @@ def test_reverse_rotation_keeps_the_labels(made, labelled):
     assert result.segments[0].estimators["clms"].mean_hz == pytest.approx(50, abs=0.01)
 
 
-def test_voltages_and_currents_that_turn_opposite_ways_give_no_distance():
+def test_voltages_and_currents_that_turn_opposite_ways_are_put_right():
     result = analysed(rewired(line_fault(), lambda cs: swapped(cs, "IB", "IC")))
-    assert result.fault.distance_km is None
-    assert "opposite ways" in result.warnings[0]
+    assert result.fault.distance_km == pytest.approx(24, abs=0.3)
+    assert "phases_swapped" in [finding.code for finding in result.findings]
 
 
 @pytest.mark.parametrize("name", ["VA", "VB", "VC", "IA", "IC"])

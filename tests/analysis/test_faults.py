@@ -167,9 +167,11 @@ def test_settings_name_the_trip_channel():
         ),
         (
             None,
-            "SPARE|QA1 Open|Trip circuit fail|BKR FAIL 1 RETRIPB|Tx AR Start|"
-            "Trip block|A相跳闸位置|Откл. от ключа|重合闸出口",
+            "SPARE|Trip circuit fail|BKR FAIL 1 RETRIPB|Tx AR Start|Trip block|重合闸出口",
         ),
+        ("open", "QA1 Open|A相跳闸位置|TR2 CB open|B相跳位"),
+        ("manual", "Откл. от ключа"),
+        ("transfer", "TR2 Buchholz"),
     ],
 )
 def test_usual_names_of_trip_and_pickup(role, names):

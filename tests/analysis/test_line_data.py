@@ -27,7 +27,10 @@ SECONDARY = (
     f"{LENGTH}z1_ohm_secondary = {polar(Z1 * KM * 120 / 1100)}\n"
     f"z0_ohm_secondary = {polar(Z0 * KM * 120 / 1100)}\n"
 )
-IN_MILES = f"length_mi = {KM / MILE}\nz1_ohm_per_mi = {pair(Z1 * MILE)}\nz0_ohm_per_mi = {pair(Z0 * MILE)}\n"
+IN_MILES = (
+    f"length_mi = {KM / MILE}\nz1_ohm_per_mi = {pair(Z1 * MILE)}\n"
+    f"z0_ohm_per_mi = {pair(Z0 * MILE)}\n"
+)
 FORMS = {
     "text": f'{LENGTH}z1_ohm_per_km = "0.12 + j0.39"\nz0_ohm_per_km = {polar(Z0)}',
     "miles": IN_MILES,

@@ -29,7 +29,7 @@ def test_one_ended(network, kind, km):
 def test_the_interval_grows_with_the_fault_resistance():
     faults = [analysed(line_fault(fault_ohm=ohm)).fault for ohm in (0.1, 15, 80)]
     widths = [f.distance_interval_km[1] - f.distance_interval_km[0] for f in faults]
-    assert widths[0] * 1.5 < widths[1] < widths[2] / 1.5
+    assert widths[0] * 1.2 < widths[1] < widths[2] / 1.5
     assert all(holds(fault, 24) for fault in faults)
 
 

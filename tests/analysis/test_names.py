@@ -230,10 +230,10 @@ def test_another_bay_s_trip_is_passed_over(ours, theirs, our_trip, their_trip):
         ("pickup", "ZM04-STL2|FltDet L3|O/C picked up|Z2G|51P1|Gen. Anr."),
         (
             None,
-            "TR2 CB open|TR2 Buchholz|OPEN POLE OP|POWER SWING OP|PSD2-START|Perm 3P trip|"
+            "OPEN POLE OP|POWER SWING OP|PSD2-START|Perm 3P trip|"
             "TR L2 STBF|Operate delay expired|Carrier start|Cold load pickup|Restart|"
             "79 start|A/R start|"
-            "Выключатель отключен|Пуск ВЧ|Сраб. БНН|Разр. откл.|B相跳位",
+            "Выключатель отключен|Пуск ВЧ|Сраб. БНН|Разр. откл.",
         ),
     ],
 )

@@ -16,6 +16,7 @@ from sample_records.simulator.recorder import Case
 from tests.synthetic.builders import record_of
 
 OMEGA, RATE_HZ, ONSET_S, OFFSET_S = 2 * math.pi * 50, 2000.0, 0.1034, 0.03
+NEAR, FAR = Source(1.5 + 18j, 2 + 22j), Source(2.5 + 28j, 3 + 30j, angle_deg=-9)
 _RUNG_KM, _VARISTOR_ROUNDS = 2.5, 60
 
 
@@ -37,8 +38,8 @@ def _matrix(positive, zero):
 class Plant:
     sections: tuple[Section, ...] = (overhead(100),)
     kv: float = 220.0
-    near: Source = Source(1.5 + 18j, 2 + 22j)
-    far: Source = Source(2.5 + 28j, 3 + 30j, angle_deg=-9)
+    near: Source = NEAR
+    far: Source = FAR
     mutual: complex = 0j
     """Z0m a kilometre to a second circuit like the first, between the same buses."""
     bank: tuple[float, float, float] | None = None

@@ -30,6 +30,8 @@ _HOLDING_CYCLES = 3
 _EARLY_S = 0.002
 # The offset is traced back by a parabola through this much of the first cycle, or so many samples.
 _OFFSET_CYCLES, _OFFSET_SAMPLES = 0.75, 4
+# Spans are kept to the nanosecond, so that half a millisecond rounds alike wherever it is written.
+_DECIMALS = 6
 
 
 def describe_fault(bay: Bay, number: int, limits: ProtectionSettings) -> Noted[Fault]:
@@ -81,7 +83,7 @@ def describe_fault(bay: Bay, number: int, limits: ProtectionSettings) -> Noted[F
 def _span_ms(start_s: float | None, end_s: float | None) -> float | None:
     if start_s is None or end_s is None or end_s < start_s - _EARLY_S:
         return None
-    return 1000 * max(end_s - start_s, 0)
+    return round(1000 * max(end_s - start_s, 0), _DECIMALS)
 
 
 def _residual(signals: Signals, course: Course) -> float | None:

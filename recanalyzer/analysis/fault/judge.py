@@ -51,6 +51,10 @@ _EARTH_OF_LOAD = 0.05
 _BROKEN = 0.2
 # Loads lag by less than this, in either direction; lines and machines by more.
 _LOAD_LAG_DEG = 40
+# The largest motors that start direct on line, and the largest reactors, take under this.
+_LARGEST_LOAD_VA = 400e6
+# An inrush dies away unevenly, and within this time each of its kinks is still the same one.
+_SAME_INRUSH_S = 2.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -96,9 +100,16 @@ def find_faults(signals: Signals, openings: list[Opening], changes: list[Change]
             busy_until = (
                 max([course.stop, last.stop, *(p.opened for p in last.poles)]) + step.period
             )
-        elif verdict:
+        elif verdict and not _goes_on(verdict, others):
             others.append(verdict)
     return Judged(faults, others, [])
+
+
+def _goes_on(found: Finding, earlier: list[Finding]) -> bool:
+    """Tell whether a finding is only more of the inrush that was found last."""
+    if not (earlier and found.code == earlier[-1].code == "inrush"):
+        return False
+    return (found.time_s or 0) - (earlier[-1].time_s or 0) < _SAME_INRUSH_S
 
 
 def _with_own_fault(signals: Signals, outer: Course, openings: list[Opening]) -> list[Course]:
@@ -153,7 +164,7 @@ def _judge(
     if balanced and step.healthy_before and _is_load(step):
         return no_fault.load_change(signals, step, balanced)
     if course.overcurrent:
-        if _is_short_circuit(course, tripped, brief):
+        if _is_short_circuit(signals, course, tripped, brief):
             return course
         if step.voltage is None and step.edge == 0:
             return no_fault.unbalanced_from_the_start(signals, step)
@@ -219,7 +230,7 @@ def _surge(signals: Signals, step: Step) -> float | None:
     return peak if over and surges else None
 
 
-def _is_short_circuit(course: Course, tripped: bool, brief: bool) -> bool:
+def _is_short_circuit(signals: Signals, course: Course, tripped: bool, brief: bool) -> bool:
     step, balanced = course.step, len(course.kind.phases) == 3
     assert step.current is not None
     load = np.abs(step.current.before).max()
@@ -234,8 +245,10 @@ def _is_short_circuit(course: Course, tripped: bool, brief: bool) -> bool:
             tripped or brief or not balanced or (step.measured_before and drop > _DEEP_PU)
         )
     if balanced:
+        added_va = signals.base_rms_v * np.abs(step.current.change).sum()
         return bool(
             drop > _DEEP_PU
+            or (drop > _NOTABLE_PU and added_va > _LARGEST_LOAD_VA)
             or (tripped and rise > _RISE)
             or ((tripped or brief) and drop > _NOTABLE_PU)
         )

@@ -44,6 +44,8 @@ _DRIVEN_SHARE = 0.3
 DRIVEN_NOISES = 5
 # The voltages can type a fault if a line-to-line one changes by this much.
 _TELLING_PU = 0.05
+# No inverter adds so many times its load; a healthy phase adds less than this share.
+_PLAIN_RISE, _UNTOUCHED = 2.5, 0.25
 _PAIRS = {(0, 1): "AB", (1, 2): "BC", (0, 2): "CA"}
 
 
@@ -96,11 +98,23 @@ def classify(signals: Signals, step: Step) -> Kind:
     deep = voltage is not None and np.abs(line_to_line(voltage.change)).max() > _TELLING_PU
     fed = current is not None and driven and np.abs(current.after).max() > load
     doubtful = not fed or not signals.sees_earth_current or _distorted(signals, step)
-    trusted = deep and (doubtful or (step.healthy_before and by_voltage != by_current))
+    unlike = step.healthy_before and by_voltage != by_current
+    trusted = deep and (doubtful or (unlike and not _own_part(step, by_current, by_voltage)))
     phases = by_voltage if trusted or by_current is None else by_current
     assert phases is not None
     source = "voltages" if trusted or by_current is None else "currents"
     return Kind(phases, _involves_earth(signals, step, len(phases)), source)
+
+
+def _own_part(
+    step: Step, by_current: tuple[int, ...] | None, by_voltage: tuple[int, ...] | None
+) -> bool:
+    """Tell whether this circuit feeds only some of the sagged phases, and another the rest."""
+    if not (step.current and by_current and by_voltage and set(by_current) < set(by_voltage)):
+        return False
+    added, ours = np.abs(step.current.change), list(by_current)
+    strong = added[ours].min() > _PLAIN_RISE * np.abs(step.current.before).max()
+    return bool(strong and np.delete(added, ours).max() < _UNTOUCHED * added[ours].min())
 
 
 def evidence(signals: Signals, step: Step, kind: Kind) -> list[Finding]:

@@ -57,7 +57,7 @@ _NEITHER = _any_of(
     r"alarm|fail|superv|\btcs\b|coil|trip (circ|cc?k?t)|ready|healthy|\bff\b|fuse|\bvts\b|\bmcb",
     r"неиспр|бнн|\bbnn\b|告警|异常|断线",
     # Breaker failure and position, reclosing, and commands by hand.
-    r"\b(c|st)?bf|rbrf|\blbb\b|re ?trip|\ba/?r\b|^79\b|reclos|rrec|sync|manual|reset",
+    r"\b(c|st)?bf|rbrf|\blbb\b|re ?trip|\ba ?r\b|^79\b|reclos|rrec|sync|manual|reset",
     r"уров|апв|ключ(?!ени)|по ту|положен|位置|[分合跳]位|失灵|重合|手跳|复归",
     # Elements that detect something other than a fault.
     r"swing|\bps[bd]\b|inrush|\bharm(onic|d)?\b|cold load|motor start|качан|振荡",
@@ -76,7 +76,8 @@ _CLOSED = _any_of(
     r"^52 a\b|\b(cb|bkr|breaker|qa? ?\d*)\b.*\bclosed\b|xcbr.*\bpos\b|合位|合闸位置|\bрпв\b"
 )
 _OPEN = _any_of(
-    r"^52 b\b|^3 po$|\b(cb|bkr|breaker|qa? ?\d*)\b.*\bopen(ed)?$|[分跳]位|[分跳]闸位置|\bрпо\b"
+    r"^52 b\b|^3 po$|\b(cb|bkr|breaker|qa? ?\d*)\b(?!.*trip).*\bopen(ed)?$",
+    r"[分跳]位|[分跳]闸位置|\bрпо\b",
 )
 _TRANSFER = _any_of(
     r"\bdtt|transfer|inter ?trip|\b(tr|trip) remote|remote trip|\bext(ernal)? trip|^85\b",

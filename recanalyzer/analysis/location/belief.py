@@ -1,6 +1,6 @@
 """Where a fault may be, as a probability along the line."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -10,6 +10,8 @@ from recanalyzer.dsp.filters import runs
 _CONFIDENCE = 0.95
 # No line's length is known better than this share.
 _LEAST_HALF_WIDTH = 0.002
+# The other record may be of another fault, so it counts for less than this one.
+_RIVAL_ODDS = 0.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,6 +27,16 @@ class Belief:
     def share(self, start_km: float, stop_km: float) -> float:
         """Return the probability that the fault lies between two points."""
         return float(self.mass[(self.km >= start_km) & (self.km < stop_km)].sum())
+
+    def mirrored(self) -> "Belief":
+        """Return the same belief with distances from the other end."""
+        return replace(self, km=self.length_km - self.km[::-1], mass=self.mass[::-1])
+
+    def or_else(self, other: "Belief") -> "Belief":
+        """Return this belief, with a lesser part of its probability where `other` has it."""
+        theirs = np.interp(self.km, other.km, other.mass, left=0, right=0)
+        mass = self.mass + _RIVAL_ODDS * theirs
+        return replace(self, mass=mass / mass.sum())
 
     @property
     def beyond(self) -> float:

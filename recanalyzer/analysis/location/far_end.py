@@ -8,6 +8,7 @@ from recanalyzer.analysis.identity import identify
 from recanalyzer.analysis.line.chain import LineModel
 from recanalyzer.analysis.location.belief import Belief
 from recanalyzer.analysis.location.loops import obstacle
+from recanalyzer.analysis.location.one_ended import locate_one_ended
 from recanalyzer.analysis.location.two_ended import Impedance, locate_two_ended
 from recanalyzer.analysis.location.views import View, best_views, stages_of
 from recanalyzer.analysis.survey import Bay, Survey
@@ -36,6 +37,8 @@ class Joined:
     through: bool = False
     """The fault's current comes in at this end and leaves at that one."""
     widened: bool = False
+    rival: Belief | None = None
+    """Where the far end alone puts the fault, if the two ends do not fit together."""
     measured: list[MeasuredImpedance] = field(default_factory=list)
 
 
@@ -71,14 +74,16 @@ class FarEnd:
         both = locate_two_ended(views[0], views[1], line, through=passes) if views else None
         if both is None:
             doubt = caution("far_end_misfit" if views else "far_end_saturated", file=file)
-            return Joined((), self.identity, through=through) if passes else Joined((doubt,))
+            if passes:
+                return Joined((), self.identity, through=through)
+            return Joined((doubt,), rival=_seen_from(views[1], line) if views else None)
         measured = [_reported(each, line) for each in both.impedances]
         notes = tuple(
             caution("line_data_disagree", None, **plain(each))
             for each in measured
             if each.disagrees
         )
-        return Joined(notes, self.identity, both.belief, through, both.widened, measured)
+        return Joined(notes, self.identity, both.belief, through, both.widened, measured=measured)
 
     def counterpart(self, near: Bay, number: int) -> Course | Finding | None:
         """Return this end's course of a fault, or why there is none.
@@ -132,6 +137,13 @@ def far_end(remote: Record, local: Record, settings: Settings) -> FarEnd | Findi
         ours, other = (start.replace(tzinfo=None) for start in (local.start, remote.start))
         offset_s = (other - ours).total_seconds()
     return FarEnd(identify(remote), bay, offset_s)
+
+
+def _seen_from(far: View, line: LineModel) -> Belief | None:
+    if far.ruined or not (line.knows_z0 or len(far.kind.phases) > 1):
+        return None
+    belief = locate_one_ended(far, line.from_far_end())
+    return belief.mirrored() if belief and belief.beyond < 0.5 else None
 
 
 def _reported(found: Impedance, line: LineModel) -> MeasuredImpedance:

@@ -135,8 +135,14 @@ def _measured(view: View, line: LineModel | None) -> Location:
 def _concluded(location: Location, view: View, line: LineModel, joined: Joined) -> Noted[Location]:
     measurable = (line.knows_z0 or len(view.kind.phases) > 1) and not view.ruined
     own = locate_one_ended(view, line) if measurable else None
+    if own and joined.rival:
+        own = own.or_else(joined.rival)
     best = joined.belief or own
     lack = _lack(best, view)
+    if lack and best and joined.rival:
+        lack = note("ends_at_odds")
+    elif lack and lack.code == "hidden_by_resistance" and line.bank:
+        lack = note("hidden_by_capacitor")
     methods = [
         _distance(belief, ends, chosen=belief is best and not lack)
         for belief, ends in ((joined.belief, 2), (own, 1))
@@ -153,6 +159,7 @@ def _concluded(location: Location, view: View, line: LineModel, joined: Joined) 
         "from_this_end": best is own,
         "ends_disagree": best is not own and apart,
         "widened": joined.widened,
+        "rival_included": joined.rival,
         "past_far_bus": high > line.length_km,
         "varistor_unknown": best is own and line.bank and high > line.bank.km,
         "tap_unknown": best is own and line.tap_km is not None and high > line.tap_km,

@@ -30,7 +30,10 @@ _UNKNOWN_COUPLING = 0.3
 _SLIP = np.radians(0.15)
 # A fault is resistive to this many radians, and two arcs to earth differ by this many ohms.
 _ARC_ANGLE, _UNEQUAL_OHM = np.radians(3), 0.5
+# A varistor's usual level, and the standard deviation of its logarithm.
 _LEVEL_A, _LEVEL_ERROR = 3800, 0.5
+# Lower levels are tried at these shares of the largest current, and must gain this much χ².
+_CONDUCTING_SHARES, _CLEARLY = (0.6, 0.3), 4.0
 # How a tap's load changes in a sag.
 _TAP_CHANGE = 0.3
 _STEP, _HAIR, _STEPS = 1e-5, 1e-6, 2000
@@ -86,12 +89,19 @@ class _Solution:
 
 def locate_two_ended(near: View, far: View, line: LineModel, *, through: bool) -> BothEnds | None:
     """Return None if the two records do not fit the line. With `through`, the line is healthy."""
-    pair = _Pair(near, far, line, through)
+    pair = _Pair(near, far, line, through, _LEVEL_A)
     stretches = [(a / line.length_km, b / line.length_km) for a, b in line.stretches_km]
-    solutions = [
-        pair.solve(stretch, loose=False) for stretch in stretches[: 1 if through else None]
-    ]
+    stretches = stretches[: 1 if through else None]
+    solutions = [pair.solve(stretch, loose=False) for stretch in stretches]
     best = min(solutions, key=lambda solution: solution.chi2)
+    if line.bank and not line.bank.level_v and best.misfit > 1:
+        # A varistor that is taken not to conduct gives the fit no slope towards one that does.
+        largest_a = max(np.abs(view.terminal.current).max() for view in (near, far))
+        for share in _CONDUCTING_SHARES:
+            lower = replace(pair, level_a=share * largest_a)
+            others = [lower.solve(stretch, loose=False) for stretch in stretches]
+            if (other := min(others, key=lambda each: each.chi2)).chi2 < best.chi2 - _CLEARLY:
+                pair, solutions, best = lower, others, other
     free = pair.solve(best.stretch, loose=True, start=best.x[:2])
     impedances = _impedances(free, line, near) if free.misfit < _WIDENED_FROM else []
     wrong_z1 = any(each.sequence == 1 and each.disagrees for each in impedances)
@@ -145,6 +155,8 @@ class _Pair:
     far: View
     line: LineModel
     through: bool
+    level_a: float
+    """The current at which a varistor is first taken to conduct, if the settings do not say."""
 
     def solve(
         self, stretch: tuple[float, float], *, loose: bool, start: Floats | None = None
@@ -274,6 +286,6 @@ class _Pair:
             during = replace(quiet, tap_siemens=by_sequence(earth, load) * changed)
         if bank := line.bank:
             given = bank.level_v and bank.level_v / np.sqrt(2) / bank.ohm
-            level_a = (given or _LEVEL_A) * np.exp(errors.real(_LEVEL_ERROR))
+            level_a = (given or self.level_a) * np.exp(errors.real(_LEVEL_ERROR))
             during = replace(during, bank_ohm=err.bank_ohm(bank, level_a, errors.complex(1, 3)))
         return quiet, during

@@ -14,6 +14,8 @@ _TELLING_PU = 0.04
 # An end is weak if a short circuit at its own bus would draw under so many times its load or its
 # transformers' rating, or if its earth current is so many times its negative sequence.
 _LOADS, _RATINGS, _EARTH_OF_NEGATIVE = 3.0, 1.5, 3.0
+# No network above this voltage gives so little at its bus, unless it is weak.
+_GRID_V, _LEAST_GRID_A = 10e3, 500.0
 
 
 def ct_saturation(studied: Studied, limits: ProtectionSettings) -> Finding | None:
@@ -39,7 +41,11 @@ def weak_infeed(studied: Studied, limits: ProtectionSettings) -> Finding | None:
     ):
         return None
     short_circuit_a = amperes[sequence] / volts[sequence]
-    small = short_circuit_a < max(_LOADS * np.abs(step.current.before).max(), _RATINGS * bay.rated)
+    small = short_circuit_a < max(
+        _LOADS * np.abs(step.current.before).max(),
+        _RATINGS * bay.rated,
+        _LEAST_GRID_A * (signals.base_rms_v > _GRID_V),
+    )
     earthing = course.kind.earth and amperes[0] > _EARTH_OF_NEGATIVE * amperes[2]
     if not (small or earthing):
         return None

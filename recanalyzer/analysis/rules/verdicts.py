@@ -3,6 +3,7 @@
 from recanalyzer.analysis.faults import Faults, Studied
 from recanalyzer.analysis.rules import evidence
 from recanalyzer.analysis.survey import Bay
+from recanalyzer.description.numbers import breaker_ms
 from recanalyzer.findings.coded import note
 from recanalyzer.findings.model import Finding
 from recanalyzer.settings.model import ProtectionSettings
@@ -97,7 +98,7 @@ def _breaker(studied: Studied) -> Finding:
             return _unknown("record_ends_first")
         if taken_ms is None:
             return (_fine if len(poles) > 1 else _unknown)("broke_untimed", poles=sorted(poles))
-        return _fine("broke_in_time", breaker_ms=taken_ms)
+        return _fine("broke_in_time", breaker_ms=breaker_ms(fault))
     if studied.course.step.current is None:
         return _unknown("no_currents")
     return _unknown("breaker_not_called" if fault.trip_s is None else "opening_unseen")

@@ -15,8 +15,9 @@ from recanalyzer.analysis.pipeline import analyse
 from recanalyzer.analysis.result import Result
 from recanalyzer.batch.discovery import Found, without_folder
 from recanalyzer.batch.state.rows import Failure, Row, Scores, failed_row, row_of, scores_of
-from recanalyzer.description import headline
+from recanalyzer.description import headline, wording
 from recanalyzer.errors import NothingToAnalyseError, RecanalyzerError, RecordError
+from recanalyzer.findings.coded import caution
 from recanalyzer.formats import read
 from recanalyzer.formats.sources import Source
 from recanalyzer.record import Record
@@ -92,8 +93,12 @@ def _analyse(job: Job, record: Record) -> Result:
         if _failure(error) == "passing":
             raise
         result = analyse(record, settings=job.settings)
-        warning = f"The far end's record could not be used. {_sentence(error, job)}"
-        return dataclasses.replace(result, warnings=[*result.warnings, warning])
+        found = [caution("far_end_unreadable", error=_sentence(error, job))]
+        return dataclasses.replace(
+            result,
+            warnings=[*result.warnings, *wording.warnings(found)],
+            findings=wording.findings([*result.findings, *found]),
+        )
 
 
 def _failure(error: Exception) -> Failure:

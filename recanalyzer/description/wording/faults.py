@@ -103,6 +103,8 @@ PLACES: dict[str, Template] = {
     "is, so no distance is given.",
     "hidden_by_resistance": "The fault lies ahead, but its resistance hides the line's impedance: "
     "from this end it could be anywhere on the line.",
+    "hidden_by_capacitor": "The fault lies ahead, but with the series capacitor these waves fit "
+    "places along most of the line.",
     "no_z0": "An earth fault's distance needs z0_ohm_per_km, which the settings do not give.",
     "no_line_data": lambda f: (
         "Without line data the loop's reactance cannot be turned into "
@@ -120,6 +122,10 @@ PLACES: dict[str, Template] = {
     "tell whether it is on the line or past the far bus.",
     "widened": "The two ends fit the line as described only roughly, so the interval was widened. "
     "A tap, a cable or a capacitor may be missing from its data.",
+    "rival_included": "The far end's record does not fit this one, so the interval also covers "
+    "the place at which that end alone sees the fault.",
+    "ends_at_odds": "No distance is given: the two ends put the fault far apart, and do not fit "
+    "the line as it is described.",
     "varistor_unknown": "The fault may lie past the series capacitor, and this end cannot see how "
     "hard its varistor conducted.",
     "tap_unknown": "The fault may lie past the tap, whose current this end cannot see.",

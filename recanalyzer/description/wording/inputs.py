@@ -95,8 +95,8 @@ WARNINGS: dict[str, Template] = {
     "far_end_saturated": f"{_FAR_END} shares no clean, steady cycle of the fault with this one, "
     "and was not used.",
     "far_end_misfit": "The waves of {file} do not fit this record and the line as it is described, "
-    "and were not used. It may be of another line or fault, or the line may have a tap or a series "
-    "capacitor that its data lack.",
+    "so the two were not joined. It may be of another line or fault, or the line may have a tap or "
+    "a series capacitor that its data lack.",
     "far_end_needs_line": f"{_FAR_END} was not used: two-ended location needs line data.",
     "far_end_needs_fault": f"{_FAR_END} was not used: this record shows no fault.",
 }
