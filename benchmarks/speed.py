@@ -5,12 +5,14 @@ python benchmarks/speed.py [RECORD]
 
 import argparse
 import compileall
+import functools
 import os
 import statistics
 import subprocess
 import sys
 import tempfile
 import time
+import timeit
 from pathlib import Path
 
 import numpy as np
@@ -19,9 +21,10 @@ import psutil
 ROOT = Path(__file__).resolve().parent.parent
 sys.path.insert(0, str(ROOT))
 
+import recanalyzer  # noqa: E402
 from recanalyzer.formats.writing import export  # noqa: E402
 from tests.shared import FIELD  # noqa: E402
-from tests.synthetic import BALANCED, record_of, sag_phasors  # noqa: E402
+from tests.synthetic import BALANCED, record_of, sag_phasors, station  # noqa: E402
 
 COMMAND = [sys.executable, "-m", "recanalyzer"]
 ROUNDS = 9
@@ -90,6 +93,19 @@ def long_records(folder):
     show("memory", long_mb / short_mb, 4.4)
 
 
+def many_bays():
+    """Every bay sees the fault, so every one of them is examined."""
+    times_s = []
+    for count in (8, 8, 80):
+        case = station({"F1": {"onset_s": 0.1}} | {f"F{n}": None for n in range(2, count)})
+        rounds = timeit.repeat(
+            functools.partial(recanalyzer.analyse, case.record, settings=case.settings), number=1
+        )
+        times_s.append(statistics.median(rounds))
+    print(f"80 bays ({times_s[2]:.2f} s) against 8")
+    show("time", times_s[2] / times_s[1], 10)
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument(
@@ -105,6 +121,7 @@ def main():
     with tempfile.TemporaryDirectory() as name:
         short_record(record, name)
         long_records(Path(name))
+    many_bays()
 
 
 if __name__ == "__main__":

@@ -94,7 +94,12 @@ def glimpses(bay: Bay) -> list[Glimpse]:
                 drop_pu=step.drop,
                 base_v=signals.channels.base_peak_v,
                 trip_s=trip.time_s if trip else None,
-                poles=tuple(pole.phase for pole in course.poles),
+                # An unloaded bay that only fed the fault falls silent whether it opens or not.
+                poles=tuple(
+                    pole.phase
+                    for pole in course.poles
+                    if pole.sure or course.direction != "reverse"
+                ),
             )
         )
     return found

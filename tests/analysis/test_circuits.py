@@ -1,6 +1,7 @@
 """Every circuit and every fault: each fault once, on its own circuit, and the gravest first."""
 
 import dataclasses
+import json
 
 import numpy as np
 import pytest
@@ -9,8 +10,10 @@ import recanalyzer
 from recanalyzer.description.blocks import Heading, Table
 from recanalyzer.description.outline import sections
 from recanalyzer.errors import SettingsError
+from recanalyzer.formats.writing import export
 from recanalyzer.tickets.comment import defuse
 from tests.analysis.cases import analysed, only, rewired, with_values
+from tests.command import run
 from tests.synthetic import line_fault, station
 
 ELM = {"fault_type": "AG", "distance_km": 12, "onset_s": 0.1}
@@ -145,3 +148,24 @@ def test_a_second_breaker_is_no_second_fault_and_gives_no_distance():
 
     (fault,) = analysed(rewired(line_fault(), split)).faults
     assert fault.distance_km is None and "current_sum" in fault.location.explanation
+
+
+def test_the_command_takes_a_circuit_and_the_comment_leads_with_the_gravest(two_feeders, tmp_path):
+    export(two_feeders.record, tmp_path / "bus.cfg")
+    done = run("analyse", "bus.cfg", "--circuit", "Oak", "--format", "json", cwd=tmp_path)
+    assert json.loads((tmp_path / "reports/bus.json").read_bytes())["channels"]["circuit"] == "Oak"
+    assert done.stdout.splitlines()[1].startswith("Phase B to phase C fault")
+    ticket = "https://redmine.example.org/issues/1"
+    shown = run("attach", "reports/bus.json", "--ticket", ticket, "--dry-run", cwd=tmp_path)
+    assert done.stdout.splitlines()[1] in shown.stdout
+
+
+def test_a_load_that_only_passed_through_to_the_faulted_line_is_no_trip(two_feeders):
+    cleared = two_feeders.record.time_s > two_feeders.truth["Oak"]["cleared_s"]
+
+    def lighter(channels):
+        factor = np.where(cleared, 0.25, 1)
+        return [with_values(c, c.values * factor) if "Incomer" in c.name else c for c in channels]
+
+    rows = analysed(rewired(two_feeders, lighter)).faults[1].seen_by
+    assert [row.circuit for row in rows if row.tripped] == ["Oak"]

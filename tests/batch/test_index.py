@@ -111,6 +111,19 @@ def test_rows_and_points_open_their_reports(open_page, index, link):
     assert page.title() == "a #1 50%"
 
 
+def test_the_worst_finding_sorts_and_filters(open_page, tmp_path):
+    graded = {"a": ("note", "fault"), "b": ("alarm", "restrike"), "c": ("caution", "slow_breaker")}
+    items = [
+        Listing(name=name, row=Row(severity=severity, codes=(code,)), incident=name, stem=name)
+        for name, (severity, code) in graded.items()
+    ]
+    write_index(tmp_path, "storm", items, spreads([]))
+    page = open_page(tmp_path / "index.html")
+    assert sort_by(page, "finding") == ["b", "c", "a"]
+    page.select_option("#finding", "caution slow_breaker")
+    assert shown(page) == ["c"]
+
+
 def test_an_empty_index_opens(open_page, tmp_path):
     write_index(tmp_path, "none", [], spreads([]))
     assert open_page(tmp_path / "index.html").inner_text("#count") == "0 records"

@@ -17,6 +17,8 @@ _OFFSET_LEFT = 0.4
 # that was broken. A current transformer's tail and induction from the other phases stay below.
 _NOTHING_NOISES = 1.5
 _NOTHING_OF_LOAD, _NOTHING_OF_BROKEN = 0.3, 0.08
+# Once those have died away, an open pole's current comes under this share of the load.
+_LEAST_OF_LOAD = 0.08
 # It must stay so for four cycles; the idle level is taken over four times that.
 _CONFIRMING_WINDOWS = 8
 _IDLE_WINDOWS = 32
@@ -86,6 +88,10 @@ def _openings(signals: Signals, phase: int) -> list[Opening]:
         )
         following = sizes[window : window + _CONFIRMING_WINDOWS]
         if np.nanmedian(following) > nothing:
+            continue
+        # A load that only passed through to the faulted line falls with it, but goes on flowing.
+        least = np.nanmin(sizes[window : window + _IDLE_WINDOWS])
+        if least > max(_NOTHING_NOISES * noise, _LEAST_OF_LOAD * load):
             continue
         window = _last_collapse(sizes, offset, window, noise)
         start = int(np.ceil(signals.cycles.start[window]))
