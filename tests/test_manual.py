@@ -1,5 +1,7 @@
 """The examples in the README and the manual run, and the manual lists what there is."""
 
+from recanalyzer.description.wording.changes import OBSERVATIONS
+from recanalyzer.description.wording.verdicts import DIAGNOSES
 import dataclasses
 import json
 import re
@@ -75,7 +77,8 @@ def keys(kind):
     """Return the field names of a dataclass and of all those inside it."""
     if not dataclasses.is_dataclass(kind):
         return {key for inner in typing.get_args(kind) for key in keys(inner)}
-    hints = typing.get_type_hints(kind)
+    derived = {field.name for field in dataclasses.fields(kind) if field.metadata.get("derived")}
+    hints = {key: hint for key, hint in typing.get_type_hints(kind).items() if key not in derived}
     return set(hints).union(*map(keys, hints.values()))
 
 
@@ -89,6 +92,11 @@ def keys(kind):
 def test_the_public_surface_is_listed(page, names):
     listed = set(re.findall(r"\w+", " ".join(re.findall(r"`([^`\n]+)`", text_of(page)))))
     assert names - listed == set()
+
+
+def test_every_diagnosis_and_cause_is_explained():
+    listed = set(re.findall(r"`(\w+)`", text_of("docs/findings.md")))
+    assert {*DIAGNOSES, *OBSERVATIONS} - listed == set()
 
 
 def test_the_example_report_is_current():
