@@ -1,7 +1,5 @@
 """The examples in the README and the manual run, and the manual lists what there is."""
 
-from recanalyzer.description.wording.changes import OBSERVATIONS
-from recanalyzer.description.wording.verdicts import DIAGNOSES
 import dataclasses
 import json
 import re
@@ -12,6 +10,8 @@ import typing
 import pytest
 
 import recanalyzer
+from recanalyzer.description.wording.changes import OBSERVATIONS
+from recanalyzer.description.wording.verdicts import DIAGNOSES
 from recanalyzer.findings import model
 from recanalyzer.settings.model import Settings
 from tests.command import run

@@ -203,7 +203,11 @@ def _poles(fault: Fault) -> list[Table]:
         [
             pole.phase,
             fixed(pole.opened_s, 3),
-            fixed(pole.interrupting_ms),
+            fixed(
+                numbers.breaker_ms(fault)
+                if pole.interrupting_ms == fault.breaker_time_ms
+                else pole.interrupting_ms
+            ),
             prefixed(pole.broken_a, "A"),
             numbers.scientific(pole.i2t_a2s),
             fixed(pole.restrike_s, 3),

@@ -13,6 +13,7 @@ _CARTESIAN = re.compile(rf"({_NUMBER}(?=[-+]))?([-+]?)(?:[ji]\*?({_NUMBER})|({_N
 _LARGEST_WHOLE = 1e300
 
 _SLIPS = (
+    ("\xa0", "Replace the no-break space in that line with a plain one."),
     ("[“”„‘’‚«»]", "Type straight quotes (\"), not a word processor's curly quotation marks."),
     (
         r'"[^"]*\\[^"]*"',

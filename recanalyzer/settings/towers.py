@@ -28,7 +28,7 @@ def read_towers(path: Path, line: Line) -> tuple[tuple[str, float], ...]:
     except csv.Error as error:
         raise SettingsError(f"Cannot read the towers {path}: {error}.") from None
     skipped = len(text.splitlines()) - len(lines)
-    rows = [(number + skipped, row) for number, row in enumerate(table, 1) if any(row)]
+    rows = [(number + skipped, row) for number, row in enumerate(table, 1) if _is_row(row)]
     name_at, km_at, unit, first = _layout([row for _, row in rows])
     km_a_unit = _KM_A_UNIT[unit or ("mi" if line.length_mi else "km")]
     towers = []
@@ -47,6 +47,11 @@ def read_towers(path: Path, line: Line) -> tuple[tuple[str, float], ...]:
         if km == next_km and sum(t[1] == km for t in towers) > 2:
             raise SettingsError(f"{path}: {name} and others share one distance; are these spans?")
     return tuple(towers)
+
+
+def _is_row(cells: list[str]) -> bool:
+    """A spreadsheet may end in a sum, which is no tower."""
+    return next((cell.lower() for cell in cells if cell), "") not in ("", "total", "sum")
 
 
 def _text(path: Path) -> str:
@@ -81,6 +86,5 @@ def _layout(rows: list[list[str]]) -> tuple[int, int, str | None, int]:
 
 
 def _number(cell: str) -> float | None:
-    return (
-        float(cell.replace(",", ".")) if re.fullmatch(r"\+?(\d+([.,]\d*)?|\.\d+)", cell) else None
-    )
+    number = re.fullmatch(r"\+?(\d+([.,]\d*)?|\.\d+)([eE][-+]?\d\d?)?", cell)
+    return float(cell.replace(",", ".")) if number else None
