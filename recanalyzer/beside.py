@@ -20,6 +20,18 @@ class BayModel:
 
 
 @dataclass(frozen=True, kw_only=True)
+class Said:
+    """What the device itself wrote about the fault."""
+
+    type: str | None = None
+    distance: float | None = None
+    distance_unit: str | None = None
+    """km, mi or %; None if the device does not say."""
+    line_length: float | None = None
+    """In that same unit."""
+
+
+@dataclass(frozen=True, kw_only=True)
 class Beside:
     """All of it. A record without such files has an empty one."""
 
@@ -33,3 +45,8 @@ class Beside:
     """RE/RL and XE/XL, with which the relay measures its earth loops."""
     k0: complex | None = None
     """In their place, where the file gives the factor as one complex number."""
+    said: Said | None = None
+    relay_line: Line | None = None
+    """The line as the recording relay is set."""
+    knows_length: bool = True
+    """False if that line's length has no unit, so that only shares of it mean anything."""

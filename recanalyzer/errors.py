@@ -23,3 +23,9 @@ class OutputError(RecanalyzerError):
 
 class TicketError(RecanalyzerError):
     """A ticket system refused or failed a request. The command line exits with 1."""
+
+
+NO_TYPST = (
+    "A PDF needs the typst package, which is not installed. It has no wheel for Windows on ARM: "
+    "use an x64 Python there, or print the HTML report from a browser."
+)

@@ -128,7 +128,7 @@ class Record:
     """The distinct sampling rates, declared or measured, in order of appearance."""
     revision: int | None = None
     data_format: str = ""
-    """ASCII, BINARY, BINARY32, FLOAT32 or CSV."""
+    """ASCII, BINARY, BINARY32, FLOAT32, CEV or CSV."""
     encoding: str = ""
     """The encoding in which the file's text was read."""
     header: str = field(default="", repr=False)
@@ -142,6 +142,10 @@ class Record:
     """What was repaired while reading, a sentence each."""
     ends_early: bool = field(default=False, repr=False)
     """The data stop inside a row, or before the samples that are declared."""
+    clock_quality: tuple[str, str] | None = field(default=None, repr=False)
+    """COMTRADE 2013's codes for the clock's quality and the leap second."""
+    filtered: bool = field(default=False, repr=False)
+    """The waves have passed a relay's one-cycle filter."""
     beside: Beside = field(default=Beside(), repr=False)
     """What a DMF, an INF or a RIO file beside it says of the plant."""
 

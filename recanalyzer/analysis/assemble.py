@@ -4,16 +4,27 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from typing import Any
 
+from recanalyzer.analysis.fault.status import Change
 from recanalyzer.analysis.faults import Faults, Studied
 from recanalyzer.analysis.frequency.stage import Frequencies
 from recanalyzer.analysis.identity import identify
 from recanalyzer.analysis.location.far_end import FarEnd
+from recanalyzer.analysis.reported import disagreements
+from recanalyzer.analysis.signals.model import Signals
 from recanalyzer.analysis.signals.prepare import names_of, with_others
 from recanalyzer.analysis.survey import Bay, Survey
-from recanalyzer.analysis.timeline import build_timeline
+from recanalyzer.analysis.timeline import build_timeline, status_moments
 from recanalyzer.description import wording
 from recanalyzer.findings.coded import Noted, caution
-from recanalyzer.findings.model import CircuitChannels, Event, Fault, Finding, Findings
+from recanalyzer.findings.model import (
+    Channels,
+    CircuitChannels,
+    Event,
+    Fault,
+    Finding,
+    Findings,
+    Reported,
+)
 from recanalyzer.findings.serial import plain
 from recanalyzer.record import Record
 from recanalyzer.settings.model import Line, Settings
@@ -36,6 +47,8 @@ class Analysis:
     diagnoses: list[Finding]
     verdicts: dict[str, Finding]
     frequencies: Frequencies
+    lone: Signals | None = None
+    """The single voltage on which the events were found, where the circuit has none."""
 
 
 def assemble(analysis: Analysis) -> Findings:
@@ -55,14 +68,16 @@ def assemble(analysis: Analysis) -> Findings:
     return Findings(
         version=__version__,
         record=identify(record),
-        channels=with_others(bay.signals.channels, plant),
+        channels=with_others(_channels(analysis), plant),
         events=events,
         segments=[wording.segment(noted) for noted in analysis.frequencies.segments],
         fault=worded(first) if first else None,
         timeline=[wording.moment(noted) for noted in timeline],
         observations=wording.observations(analysis.observed),
         cause=None if first else wording.cause(analysis.cause),
-        tracking=wording.tracking(analysis.frequencies.tracking),
+        tracking=wording.tracking(analysis.frequencies.tracking)
+        if not bay.signals.is_lone
+        else None,
         settings=_settings_used(analysis),
         warnings=wording.warnings(found),
         circuits=[
@@ -73,7 +88,33 @@ def assemble(analysis: Analysis) -> Findings:
         faults=[worded(each) for each in faults],
         findings=wording.findings(found),
         verdicts={part: wording.judgement(reason) for part, reason in analysis.verdicts.items()},
+        reported=Reported(**vars(said)) if (said := record.beside.said) else None,
     )
+
+
+def sequence_alone(record: Record, settings: Settings, changes: list[Change]) -> Findings:
+    """Return the result of a record that holds only status channels."""
+    found = [
+        *(caution("repaired", repair=text) for text in record.warnings),
+        caution("status_alone"),
+    ]
+    return Findings(
+        version=__version__,
+        record=identify(record),
+        channels=Channels(voltage=None, current=None),
+        timeline=[wording.moment(noted) for noted in status_moments(changes, [], [])],
+        settings={"protection": plain(settings.protection)},
+        warnings=wording.warnings(found),
+        findings=wording.findings(found),
+    )
+
+
+def _channels(analysis: Analysis) -> Channels:
+    channels = analysis.bay.signals.channels
+    if analysis.lone is None:
+        return channels
+    kept = ("voltage", "base_peak_v", "base_source")
+    return replace(channels, **{key: getattr(analysis.lone.channels, key) for key in kept})
 
 
 def _about_input(analysis: Analysis) -> Iterator[Finding]:
@@ -91,6 +132,11 @@ def _about_input(analysis: Analysis) -> Iterator[Finding]:
     for each in dict.fromkeys([*filter(None, [faults.first]), *faults.every]):
         yield from each.located.noted.notes
         yield from each.plane.findings
+    yield from analysis.lone.findings if analysis.lone else ()
+    seen = [
+        each.fault for each in (faults.first, *faults.every) if each and each.bay is analysis.bay
+    ]
+    yield from disagreements(analysis.record.beside.said, seen)
     yield from _unused(analysis)
 
 

@@ -38,7 +38,8 @@ def gather_traces(analysis: Analysis) -> Traces:
     eta = np.where(alive, noncircularity(signals.main.frames.phasors[signals.order]), np.nan)
     track_time_s = signals.times(tracks.positions)
     bays = dict.fromkeys([analysis.bay, *(each.bay for each in faults.every)])
-    waves = {bay: _waves(bay.signals) for bay in bays}
+    lone = _waves(analysis.lone) if analysis.lone else {}
+    waves = {bay: _waves(bay.signals) | {k: v for k, v in lone.items() if v} for bay in bays}
 
     def curves(studied: Studied) -> dict[str, Any]:
         return waves[studied.bay] | {
@@ -51,7 +52,7 @@ def gather_traces(analysis: Analysis) -> Traces:
         tracks_hz={name: Curve(track_time_s, hz) for name, hz in tracks.hz.items()},
         offline_hz={name: Curve(track_time_s, hz) for name, hz in frequencies.offline_hz.items()},
         fitted_hz=_fitted(signals, parts, live),
-        noncircularity=Curve(signals.times(cycles.stop - 1), eta),
+        noncircularity=None if signals.is_lone else Curve(signals.times(cycles.stop - 1), eta),
         loci=_loci(signals, parts, [noted.value for noted in frequencies.segments], live),
         focus_s=_focus(signals, parts, first_change),
         by_fault=[curves(each) for each in faults.every],
@@ -60,10 +61,11 @@ def gather_traces(analysis: Analysis) -> Traces:
 
 def _waves(signals: Signals) -> dict[str, Any]:
     window_time_s = signals.times(signals.cycles.stop - 1)
+    rows = slice(1 if signals.is_lone else 3)
     found: dict[str, Curve | None] = {}
     for name, waves in (("voltage{}_pu", signals.voltage), ("current{}_a", signals.current)):
-        found[name.format("")] = Curve(signals.time_s, waves.samples) if waves else None
-        found[name.format("_rms")] = Curve(window_time_s, waves.frames.rms) if waves else None
+        found[name.format("")] = Curve(signals.time_s, waves.samples[rows]) if waves else None
+        found[name.format("_rms")] = Curve(window_time_s, waves.frames.rms[rows]) if waves else None
     return found
 
 

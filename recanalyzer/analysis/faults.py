@@ -8,6 +8,7 @@ from recanalyzer.analysis.fault.course import Course
 from recanalyzer.analysis.fault.describe import describe_fault
 from recanalyzer.analysis.location.far_end import FarEnd
 from recanalyzer.analysis.location.locate import Located, locate
+from recanalyzer.analysis.location.places import in_shares
 from recanalyzer.analysis.ownership import Owned, assign, glimpses, sightings
 from recanalyzer.analysis.survey import Bay, Survey
 from recanalyzer.analysis.zones import Plane, plane_of
@@ -30,6 +31,7 @@ class Studied:
     @cached_property
     def fault(self) -> Fault:
         fault = self.located.applied_to(self.measured.value)
+        fault = in_shares(fault) if self.bay.signals.circuit.described.in_shares else fault
         return replace(fault, zone=self.plane.fastest, zones=list(self.plane.zones))
 
 

@@ -3,13 +3,13 @@
 import os
 from collections.abc import Callable
 
-from recanalyzer.analysis.assemble import Analysis, assemble
+from recanalyzer.analysis.assemble import Analysis, assemble, sequence_alone
 from recanalyzer.analysis.curves import gather_traces
 from recanalyzer.analysis.faults import study_faults
 from recanalyzer.analysis.frequency.stage import measure_frequencies
 from recanalyzer.analysis.location.far_end import FarEnd, far_end
 from recanalyzer.analysis.observations import gather_observations, main_cause
-from recanalyzer.analysis.result import Result
+from recanalyzer.analysis.result import Result, Traces
 from recanalyzer.analysis.rules.diagnose import diagnose
 from recanalyzer.analysis.rules.verdicts import verdicts
 from recanalyzer.analysis.signals.prepare import nothing_to_analyse
@@ -67,7 +67,7 @@ def analyse(
 
 
 def _as_record(source: Record | Pathish, settings: Settings) -> Record:
-    return source if isinstance(source, Record) else read(source, encoding=settings.input.encoding)
+    return source if isinstance(source, Record) else read(source, settings=settings)
 
 
 def _analyse(
@@ -76,14 +76,20 @@ def _analyse(
     show(0.0)
     far = far_end(remote, record, settings) if remote else None
     survey = Survey(record, settings)
+    measures = any(channel.quantity for channel in record.analog) or survey.plant.circuits
+    if not measures and (changes := survey.status.changes(None)):
+        findings = from_dict(plain(sequence_alone(record, settings, changes)))
+        return Result(**vars(findings), _traces=Traces(record=record))
     bay = survey.examine(survey.plant.chosen)
     signals, courses = bay.signals, bay.judged.faults
     show(_SURVEYED)
     faults = study_faults(
         survey, bay, far if isinstance(far, FarEnd) else None, settings.protection
     )
-    episodes = find_episodes(signals, courses, settings.events)
-    stages = [divide(signals, each, courses, bay.openings, settings.events) for each in episodes]
+    lone = survey.lone_voltage()
+    sagging = lone or signals
+    episodes = find_episodes(sagging, courses, settings.events)
+    stages = [divide(sagging, each, courses, bay.openings, settings.events) for each in episodes]
     observed = gather_observations(bay, episodes)
     diagnoses = diagnose(bay, faults, observed, settings.protection)
 
@@ -101,7 +107,7 @@ def _analyse(
         far=far,
         faults=faults,
         events=[
-            describe_event(signals, *pair, settings.events)
+            describe_event(sagging, *pair, settings.events)
             for pair in zip(episodes, stages, strict=True)
         ],
         observed=observed,
@@ -109,6 +115,7 @@ def _analyse(
         diagnoses=diagnoses,
         verdicts=verdicts(bay, faults, diagnoses, settings.protection),
         frequencies=frequencies,
+        lone=lone,
     )
     # The way through JSON's types makes the attributes equal to the JSON.
     findings = from_dict(plain(assemble(analysis)))

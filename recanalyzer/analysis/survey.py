@@ -42,8 +42,15 @@ class Survey:
         signals = self._bench.signals(circuit)
         openings = find_openings(signals)
         changes = self.status.changes(circuit.current)
-        judged = find_faults(signals, openings, changes)
+        judged = Judged([], [], []) if signals.is_lone else find_faults(signals, openings, changes)
         return Bay(signals, openings, changes, judged, self.status.records_trips)
+
+    def lone_voltage(self) -> Signals | None:
+        """Return the single voltage that stands beside the currents, if it holds a wave."""
+        try:
+            return self._bench.signals(self.plant.lone) if self.plant.lone else None
+        except NothingToAnalyseError:
+            return None
 
 
 def channel_roles(record: Record, settings: Settings) -> tuple[Channels, list[str]]:

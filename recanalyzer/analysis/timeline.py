@@ -39,7 +39,7 @@ def build_timeline(bay: Bay, events: list[Event], faults: list[Fault]) -> list[N
         *_pole_moments(signals, openings[:_MAX_OPENINGS], faults),
         *_fault_moments(signals, courses),
         *_event_moments(events),
-        *_status_moments(bay.changes, faults, spans_s),
+        *status_moments(bay.changes, faults, spans_s),
     ]
     return sorted(moments, key=lambda moment: moment.value.time_s)
 
@@ -85,9 +85,10 @@ def _event_moments(events: list[Event]) -> Iterator[Noted[Moment]]:
                 yield _moment(time_s, "event", code, kind=event.kind)
 
 
-def _status_moments(
+def status_moments(
     changes: list[Change], faults: list[Fault], spans_s: list[tuple[float, float]]
 ) -> Iterator[Noted[Moment]]:
+    """Yield the changes of the status channels; `spans_s` are the times of the faults."""
     totals = Counter(change.channel for change in changes)
     seen: Counter[str] = Counter()
     deciding = {(fault.trip_s, fault.trip_channel) for fault in faults}

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import os
-import zipfile
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
@@ -12,12 +11,13 @@ from pathlib import Path
 from recanalyzer.batch.overview import summary
 from recanalyzer.batch.state.store import STATE_FOLDER
 from recanalyzer.errors import RecordError
-from recanalyzer.formats.sources import Source, records_in_zip
+from recanalyzer.formats.sources import PARTS, TABLE_KINDS, Source, members_of, records_in_zip
 
-_COMPANIONS = ("dat", "hdr", "inf", "dmf", "rio")
-_KINDS = ("cfg", "cff", "csv", "zip", *_COMPANIONS)
+_COMPANIONS = ("dat", "hdr", "inf", "dmf", "rio", *PARTS)
+_KINDS = ("cfg", "cff", "cev", "zip", *TABLE_KINDS, *_COMPANIONS)
 # The system's own folders hold deleted or shadow copies, or refuse to be listed.
 _SYSTEM_FOLDERS = {"$recycle.bin", "system volume information", "lost+found", "__macosx", ".git"}
+_UNOPENED = "this inner ZIP is damaged, too large or nested too deep; unpack it."
 
 
 @dataclass(frozen=True, kw_only=True, slots=True)
@@ -105,17 +105,17 @@ class Scanner:
             if source.kind == "zip":
                 return list(self._in_zip(record))
             return [record] if _is_record(record.files, Source.is_record) else []
-        except (RecordError, OSError, zipfile.BadZipFile) as error:
+        except (RecordError, OSError) as error:
             message = without_folder(str(error), self._folder)
             stamp, changed_at = record.stamp, record.changed_at
+            if source.kind == "txt":
+                return []
             return [Found(name=record.name, stamp=stamp, changed_at=changed_at, error=message)]
 
     def _in_zip(self, archive: Found) -> Iterator[Found]:
         path = archive.files[0].path
         records = set(records_in_zip(path))
-        with zipfile.ZipFile(path) as opened:
-            members = set(opened.namelist())
-        for files in _groups(Source(path, member) for member in members):
+        for files in _groups(Source(path, member) for member in members_of(path)):
             name, nested = self._name(files[0]), files[0].kind == "zip"
             if nested or _is_record(files, records.__contains__):
                 yield Found(
@@ -123,7 +123,7 @@ class Scanner:
                     files=files,
                     stamp=archive.stamp,
                     changed_at=archive.changed_at,
-                    error=f"Cannot read {name}: it is a ZIP in a ZIP; unpack it." if nested else "",
+                    error=f"Cannot read {name}: {_UNOPENED}" if nested else "",
                 )
 
     def _name(self, source: Source) -> str:
@@ -147,9 +147,9 @@ def _groups(sources: Iterable[Source]) -> Iterator[tuple[Source, ...]]:
     for kinds in by_stem.values():
         companions = [source for kind in _COMPANIONS for source in kinds[kind]]
         yield from ((source, *companions) for source in kinds["cfg"])
-        alone = kinds["cff"] + kinds["zip"] + ([] if kinds["cfg"] else kinds["dat"])
-        # A CSV beside a COMTRADE record of the same name is its export.
-        alone += [] if kinds["cfg"] or kinds["cff"] else kinds["csv"]
+        alone = kinds["cff"] + kinds["cev"] + kinds["zip"] + ([] if kinds["cfg"] else kinds["dat"])
+        # A table beside a record of the same name is its export.
+        alone += [] if kinds["cfg"] or kinds["cff"] or kinds["cev"] else kinds["csv"] + kinds["txt"]
         yield from ((source,) for source in alone)
 
 

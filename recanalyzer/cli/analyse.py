@@ -137,7 +137,7 @@ def _analysed(path: Path, remote: Path | None, settings: "Settings") -> "Result"
     from recanalyzer.analysis import pipeline
     from recanalyzer.formats import read
 
-    record = read(path, encoding=settings.input.encoding)
+    record = read(path, settings=settings)
     with common.progress_bar(f"Analysing {record.name}") as show:
         progress = show if len(record.time_s) > _LONG_RECORD_SAMPLES else None
         return pipeline.analyse(record, settings=settings, remote=remote, progress=progress)

@@ -1,6 +1,7 @@
 """Options and printing that several commands share."""
 
 import contextlib
+import importlib.util
 import sys
 from collections.abc import Callable, Iterator
 from pathlib import Path
@@ -8,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from recanalyzer.errors import SettingsError
+from recanalyzer.errors import NO_TYPST, SettingsError
 from recanalyzer.text import printable
 
 if TYPE_CHECKING:
@@ -17,7 +18,7 @@ if TYPE_CHECKING:
 ALL_FORMATS = "html,pdf,json"
 
 RecordArgument = Annotated[
-    Path, typer.Argument(metavar="RECORD", help="A .cfg, its .dat, a .cff, a .zip or a .csv.")
+    Path, typer.Argument(metavar="RECORD", help="A .cfg, .dat, .cff, .cev, .zip, .csv or .txt.")
 ]
 OutOption = Annotated[Path, typer.Option("--out", metavar="DIR", help="Where the reports go.")]
 FormatOption = Annotated[
@@ -42,6 +43,9 @@ def parse_formats(text: str) -> tuple[str, ...]:
     asked, known = set(split_list(text.lower()) or []), ALL_FORMATS.split(",")
     if not asked or not asked.issubset(known):
         raise SettingsError(f"--format takes any of {ALL_FORMATS}, not {text!r}.")
+    if text == ALL_FORMATS and importlib.util.find_spec("typst") is None:
+        say(f"Warning: no PDF is written. {NO_TYPST}")
+        asked.remove("pdf")
     return tuple(name for name in known if name in asked)
 
 

@@ -37,7 +37,7 @@ def info(
     from recanalyzer.formats import inventory, read
 
     chosen = settings_from(settings, encoding)
-    loaded = read(record, encoding=chosen.input.encoding)
+    loaded = read(record, settings=chosen)
     roles, role_warnings = channel_roles(loaded, chosen)
     analog, status = inventory.analog_entries(loaded), inventory.status_entries(loaded)
     # The analysis has its own word on clipping in the channels that it uses.

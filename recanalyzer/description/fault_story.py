@@ -1,5 +1,7 @@
 """A fault in plain words: what and where it was, and what the protection did."""
 
+import math
+
 from recanalyzer.description import lead, numbers, words
 from recanalyzer.description.numbers import breaker_ms, duration, instant, percent
 from recanalyzer.findings.model import PHASES, Event, Fault, FaultCurrent, Findings, Location
@@ -26,12 +28,16 @@ def headline(findings: Findings, fault: Fault) -> str:
         text += ", reclosed onto the fault"
     elif fault.clearing_time_ms is not None and count < 1:
         verb = "cleared in" if shows_clearing(findings, fault) else "lasting"
-        text += f", {verb} {duration(fault.clearing_time_ms)}"
+        text += f", {verb} {_about(fault)}{duration(fault.clearing_time_ms)}"
     if len(others) == 1:
         text += f", {_beside(fault, others[0])}"
     elif count > 0 and (others or fault.reclose_held is not False):
         text += f", and {counted(count, 'other fault')}"
     return words.capitalised(text)
+
+
+def _about(fault: Fault) -> str:
+    return "about " if fault.time_resolution_ms else ""
 
 
 def _inceptions(findings: Findings) -> int:
@@ -56,14 +62,20 @@ def short_place(fault: Fault) -> str:
     """Return the distance or the side in a few words; nothing if neither is known."""
     if fault.location and is_outside(fault):
         return "behind the relay" if fault.location.verdict == "behind" else "beyond the line"
-    if fault.distance_km is None:
-        return ""
-    return distance(fault)[0]
+    return distance(fault)[0] if is_located(fault) else ""
+
+
+def is_located(fault: Fault) -> bool:
+    """Tell whether the fault has a distance, if only as a share of the line."""
+    return fault.distance_km is not None or fault.distance_pu is not None
 
 
 def distance(fault: Fault) -> tuple[str, str]:
     """Write a located fault's distance and interval in the unit of its line."""
-    assert fault.distance_km is not None
+    if fault.distance_km is None:
+        low, high = fault.distance_interval_pu or (0, 1)
+        interval = f"{math.floor(100 * low)} to {math.ceil(100 * high)} %"
+        return f"{percent(fault.distance_pu)} of the line", interval
     unit = words.unit_of(fault.location)
     return numbers.distance(fault.distance_km, fault.distance_interval_km, unit)
 
@@ -113,7 +125,7 @@ def paragraphs(findings: Findings, fault: Fault) -> list[list[str]]:
     sag = next((event for event in events if event.stages[0].kind == "fault"), None)
     named = lead.needs_naming(findings, fault) and not is_outside(fault)
     # Where the fault was comes early, and why that cannot be told comes last.
-    place, located = _place(fault), fault.distance_km is not None
+    place, located = _place(fault), is_located(fault)
     return [
         [
             f"{words.capitalised(_named(fault.type))}{f' on {fault.circuit}' * named} "
@@ -124,6 +136,7 @@ def paragraphs(findings: Findings, fault: Fault) -> list[list[str]]:
             words.sag_sentence(sag) if sag else "",
             _healthy_phases(events),
             "" if located else place,
+            _reported(findings, fault),
         ],
         [
             _protection(findings, fault),
@@ -132,6 +145,14 @@ def paragraphs(findings: Findings, fault: Fault) -> list[list[str]]:
             _again(findings, fault),
         ],
     ]
+
+
+def _reported(findings: Findings, fault: Fault) -> str:
+    """Say what the device itself wrote, once: with the fault that the report leads with."""
+    said = findings.reported
+    if said is None or fault != lead.lead_fault(findings):
+        return ""
+    return f"The device itself reported {words.reported(said)}."
 
 
 def _begins_with(event: Event, fault: Fault) -> bool:
@@ -181,7 +202,9 @@ def _severity(fault: Fault) -> str:
 
 def _protection(findings: Findings, fault: Fault) -> str:
     def timed(span_ms: float) -> str:
-        return f"{duration(span_ms)} ({numbers.cycles(span_ms, fault.cycle_ms)} cycles)"
+        return (
+            f"{_about(fault)}{duration(span_ms)} ({numbers.cycles(span_ms, fault.cycle_ms)} cycles)"
+        )
 
     if fault.clearing_time_ms is not None:
         verb = "was cleared in" if shows_clearing(findings, fault) else "lasted"
@@ -195,11 +218,11 @@ def _protection(findings: Findings, fault: Fault) -> str:
     if fault.trip_s is not None and fault.cleared_s is not None and fault.trip_s > fault.cleared_s:
         text += ", before the trip signal was recorded"
     elif fault.relay_time_ms is not None:
-        text += f": the relay took {duration(fault.relay_time_ms)}"
+        text += f": the relay took {_about(fault)}{duration(fault.relay_time_ms)}"
         if _has_failed(findings, fault):
             text += ", but the current did not stop in a breaker's time"
         elif fault.breaker_time_ms is not None:
-            text += f" and the breaker {duration(breaker_ms(fault))}"
+            text += f" and the breaker {_about(fault)}{duration(breaker_ms(fault))}"
     return text + "."
 
 
@@ -247,7 +270,7 @@ def _again(findings: Findings, fault: Fault) -> str:
         return ""
     text = f"The fault was cleared again {duration(1000 * (end_s - fault.reclosed_s))} later"
     again = lead.closed_onto(findings, fault)
-    located = again is not None and again.distance_km is not None
+    located = again is not None and is_located(again)
     return (
         f"{text}, and was then located at {short_place(again)}."
         if again and located
@@ -261,9 +284,14 @@ def _place(fault: Fault) -> str:
     if location and location.verdict == "no_line_data" and location.loop_reactance_ohm is not None:
         reactance = numbers.ohms(location.loop_reactance_ohm)
         return f"The faulted loop's reactance was {reactance}; a distance needs the line's data."
-    if fault.distance_km is None or (location and location.verdict != "on_line"):
+    if not is_located(fault) or (location and location.verdict != "on_line"):
         return location.explanation if location else ""
     value, interval = distance(fault)
+    if fault.distance_km is None:
+        return (
+            f"The fault lay at {value} ({interval}). The relay's settings do not give the unit of "
+            "the line's length; length_unit under [input] in the settings does."
+        )
     text = (
         f"The fault lay {value}{f' ({interval})' * bool(fault.distance_interval_km)} from this end"
     )

@@ -3,6 +3,7 @@
 from recanalyzer.description import fault_story, lead, numbers, story, verdict, words
 from recanalyzer.description.blocks import (
     Callout,
+    FigureName,
     FigureSlot,
     KeyFigure,
     KeyFigures,
@@ -38,7 +39,8 @@ def front_page(findings: Findings) -> list[Part]:
         room -= 3 + sum(map(_lines, alarms))
     doubts = story.doubts(findings)
     crowded = sum(map(_lines, doubts)) >= room
-    parts.append(FigureSlot("low_disturbance" if crowded else "disturbance"))
+    drawn: FigureName = "low_disturbance" if crowded else "disturbance"
+    parts.append(FigureSlot("status" if story.is_status_alone(findings) else drawn))
     room += _SPARED_LINES * crowded
     if doubts:
         return [*parts, _uncertain(doubts, room), Paragraph(_BASIS, "note")]
@@ -67,7 +69,7 @@ def key_figures(findings: Findings) -> list[KeyFigure]:
         figures = _of_event(event)
     else:
         figures = _of_quiet(findings, segment)
-    return [*figures, _frequency(segment)]
+    return figures if story.is_status_alone(findings) else [*figures, _frequency(segment)]
 
 
 def _of_fault(findings: Findings, fault: Fault) -> list[KeyFigure]:
@@ -81,7 +83,8 @@ def _of_fault(findings: Findings, fault: Fault) -> list[KeyFigure]:
     else:
         cycles = f"{numbers.cycles(fault.clearing_time_ms, fault.cycle_ms)} cycles"
         label = "Clearing time" if fault_story.shows_clearing(findings, fault) else "Duration"
-        figures.append(KeyFigure(label, numbers.duration(fault.clearing_time_ms), cycles))
+        value = "≈ " * bool(fault.time_resolution_ms) + numbers.duration(fault.clearing_time_ms)
+        figures.append(KeyFigure(label, value, cycles))
     if largest := fault_story.largest_current(fault):
         value = ("≥ " if largest.saturated else "") + numbers.prefixed(largest.rms_a, "A")
         label = "Phase current" if fault_story.is_mostly_load(fault, largest) else "Fault current"
@@ -99,6 +102,9 @@ def _distance(fault: Fault) -> KeyFigure:
         return KeyFigure("Location", "Behind", "the relay")
     if side == "beyond":
         return KeyFigure("Location", "Beyond", "the line's far end")
+    if fault.distance_km is None and fault.distance_pu is not None:
+        interval = fault_story.distance(fault)[1]
+        return KeyFigure("Share of the line", numbers.percent(fault.distance_pu), interval)
     if fault.distance_km is not None:
         distance, interval = fault_story.distance(fault)
         return KeyFigure("Distance", distance, interval if fault.distance_interval_km else "")
@@ -137,8 +143,7 @@ def _of_quiet(findings: Findings, segment: Segment | None) -> list[KeyFigure]:
     length = numbers.duration(1000 * record.end_s)
     figures = [KeyFigure("Record length", length, counted(record.samples, "sample"))]
     if findings.channels.base_peak_v is not None:
-        volts = numbers.prefixed(findings.channels.base_peak_v * 1.5**0.5, "V")
-        figures.append(KeyFigure("Normal voltage", volts, "line to line, RMS"))
+        figures.append(KeyFigure("Normal voltage", *words.normal_voltage(findings.channels)))
     source = f"of the {words.measured_on(findings)}"
     if segment and segment.noncircularity is not None:
         eta = numbers.fixed(segment.noncircularity, 3)

@@ -59,6 +59,8 @@ def _channels(findings: Findings) -> list[tuple[str, str]]:
         peak = numbers.prefixed(channels.base_peak_v, "V")
         line = numbers.prefixed(channels.base_peak_v * 1.5**0.5, "V")
         base = f"{peak} peak, phase to earth ({line} RMS line to line)"
+        if len(channels.voltage or ()) == 1:
+            base = " ".join(words.normal_voltage(channels))
         if channels.base_source == "before" and not (findings.fault or findings.events):
             base += ", measured at the start of the record"
         elif channels.base_source in _BASE_SOURCES:
@@ -70,6 +72,7 @@ def _channels(findings: Findings) -> list[tuple[str, str]]:
     if more := len(unused) - len(others):
         others.append(f"and {more} more, listed in the JSON")
     return [
+        ("The device reported", words.reported(findings.reported) if findings.reported else ""),
         ("Circuit", (channels.circuit or "") * (len(findings.circuits) > 1)),
         ("Voltages used", voltages + " (line to line)" * channels.line_to_line),
         ("Currents used", ", ".join(channels.current or ["none"])),

@@ -21,6 +21,8 @@ def headline(findings: Findings) -> str:
 def _headline(findings: Findings) -> str:
     if fault := lead.lead_fault(findings):
         return fault_story.headline(findings, fault)
+    if is_status_alone(findings):
+        return f"Sequence of {counted(len(findings.timeline), 'status change')}, with no waves"
     if event := worst_event(findings):
         others = len(findings.events) - 1
         more = f", and {counted(others, 'other event')}" if others else ""
@@ -43,6 +45,11 @@ def _event_headline(event: Event) -> str:
         return f"Repeated voltage {event.kind}s to {level}"
     depth = "" if event.kind == "interruption" else f" to {level}"
     return f"Voltage {event.kind}{depth} for {event_duration(event)}"
+
+
+def is_status_alone(findings: Findings) -> bool:
+    """Tell a record that holds a sequence of events and no wave."""
+    return any(each.code == "status_alone" for each in findings.findings)
 
 
 def has_voltage(findings: Findings) -> bool:
@@ -76,6 +83,10 @@ def segment_place(segment: Segment) -> str:
 
 def paragraphs(findings: Findings) -> list[list[str]]:
     """Return the findings in the order in which a person asks about them, a topic together."""
+    if is_status_alone(findings):
+        first = findings.timeline[:MOST_OBSERVATIONS]
+        rest = ["The report lists the rest."] * (len(findings.timeline) > len(first))
+        return [[*(f"{each.text} at {instant(each.time_s)}." for each in first), *rest]]
     # Each further fault gets a sentence of its own.
     repeated = {each.text for each in findings.findings if each.code == "further_faults"}
     observed = [text for text in findings.observations if text not in repeated]

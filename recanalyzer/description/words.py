@@ -4,7 +4,15 @@ from collections.abc import Sequence
 from datetime import datetime, timedelta
 
 from recanalyzer.description import numbers
-from recanalyzer.findings.model import Event, Findings, Identity, Location, Segment
+from recanalyzer.findings.model import (
+    Channels,
+    Event,
+    Findings,
+    Identity,
+    Location,
+    Reported,
+    Segment,
+)
 from recanalyzer.text import listed, printable
 
 _STAGE_NAMES = {"open_pole": "Open pole", "dead": "Dead", "normal": "Normal"}
@@ -149,3 +157,26 @@ def section_name(location: Location, number: int) -> str:
     kind = "cable" if section.kind == "cable" else "overhead line"
     name = f"“{shortened(section.name)}”" if section.name else f"of section {number + 1}"
     return f"the {kind} {name}"
+
+
+def reported(said: Reported) -> str:
+    """Write what a device said of a fault.
+
+    >>> reported(Reported(type="AG", distance=19.7, line_length=48.96))
+    'AG at 19.7 of 48.96 (40 % of the line)'
+    """
+    if said.distance is None:
+        return f"type {said.type}"
+    place = f"{numbers.fixed(said.distance, 1)} {said.distance_unit or ''}".rstrip()
+    if said.distance_unit is None and said.line_length:
+        share = numbers.percent(said.distance / said.line_length)
+        place += f" of {said.line_length:g} ({share} of the line)"
+    return f"{said.type or 'a fault'} at {place}"
+
+
+def normal_voltage(channels: Channels) -> tuple[str, str]:
+    """Write the RMS voltage that is 1 per unit, and between what it is measured."""
+    peak_v = channels.base_peak_v or 0.0
+    if len(channels.voltage or ()) == 1:
+        return numbers.prefixed(peak_v / 2**0.5, "V"), "RMS, as recorded"
+    return numbers.prefixed(peak_v * 1.5**0.5, "V"), "line to line, RMS"

@@ -441,6 +441,9 @@ class Fault:
     circuit: str | None = None
     distance_pu: float | None = None
     """The distance as a share of the line."""
+    distance_interval_pu: list[float] | None = None
+    time_resolution_ms: float | None = None
+    """Given where a filter makes the times that come from the waves coarser than a sample."""
     seen_by: list[Sighting] = field(default_factory=list)
     """Only in a record of several bays."""
     zone: str | None = None
@@ -455,6 +458,18 @@ class Judgement:
 
     verdict: Literal["as_expected", "needs_a_look", "cannot_tell"]
     reason: str
+
+
+@dataclass(frozen=True, kw_only=True)
+class Reported:
+    """What the device itself wrote about the fault."""
+
+    type: str | None = None
+    distance: float | None = None
+    distance_unit: str | None = None
+    """km, mi or %; None if the device does not say."""
+    line_length: float | None = None
+    """In that same unit."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -485,3 +500,4 @@ class Findings:
     """The gravest first, and within one severity in time order."""
     verdicts: dict[str, Judgement] = field(default_factory=dict)
     """On `protection` and `breaker`; empty if the record has neither a fault nor a trip channel."""
+    reported: Reported | None = None

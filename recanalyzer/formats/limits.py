@@ -6,7 +6,10 @@ MAX_DATA_BYTES = 8 * 2**30
 MAX_CONFIGURATION_BYTES = 16 * 2**20
 MAX_CONFIGURATION_LINES = 250_000
 MAX_HEADER_BYTES = 4 * 2**20
+MAX_EVENT_REPORT_BYTES = 64 * 2**20
 MAX_BESIDE_BYTES = 4 * 2**20
+# ZIPs inside a ZIP are held in memory.
+MAX_INNER_ZIP_BYTES, MAX_ZIP_DEPTH = 256 * 2**20, 3
 
 # Waveforms pack about 3 to 1, and idle status channels about 50 to 1. A large member that packs
 # tighter than this is filler, and would let a small ZIP use up the machine's memory.

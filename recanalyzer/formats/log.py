@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from recanalyzer.errors import RecordError
-from recanalyzer.formats.limits import MAX_CHANNELS, MAX_SAMPLES
+from recanalyzer.formats.limits import MAX_CHANNELS, MAX_SAMPLES, size_text
 from recanalyzer.text import listed
 
 _LISTED = 4
@@ -53,6 +53,12 @@ class Log:
         """Return the error to raise; `line_index` counts from 0 in the text being read."""
         place = "" if line_index is None else f", line {self.first_line + line_index}"
         return RecordError(f"Cannot read {self.file}{place}: {cause}.")
+
+    def check_bytes(self, size_bytes: int, limit_bytes: int) -> None:
+        """Refuse a file that is past a limit."""
+        if size_bytes > limit_bytes:
+            size, limit = size_text(size_bytes), size_text(limit_bytes)
+            raise self.error(f"it holds {size}, and the limit is {limit}")
 
     def check_size(self, *, channels: int = 0, samples: int = 0) -> None:
         """Refuse a record that is past a limit."""

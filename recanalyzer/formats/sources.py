@@ -3,38 +3,23 @@
 from __future__ import annotations
 
 import contextlib
-import lzma
 import re
 import stat
-import zipfile
-import zlib
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from pathlib import Path, PurePosixPath
 
-from recanalyzer.errors import RecordError
-from recanalyzer.formats import limits
+from recanalyzer.formats import archives, limits
 from recanalyzer.formats.comtrade import configuration
 from recanalyzer.formats.decoding import text
 from recanalyzer.formats.log import Log, listing
 
 _PAIR_KINDS = ("cfg", "dat", "hdr", "inf", "dmf", "rio")
-_SINGLE_KINDS = ("cff", "csv")
+TABLE_KINDS = ("csv", "txt")
+_SINGLE_KINDS = ("cff", "cev", *TABLE_KINDS)
+PARTS = tuple(f"d{number:02}" for number in range(100))
+"""The endings of a data file that is split."""
 _SNIFFED_BYTES = 2**16
-_ENCRYPTED_FLAG = 0x1
-# Reading a long directory anew for each member would make a batch quadratic, so the last such
-# ZIP stays open. Small ones do not, because Windows cannot delete an open file.
-_MANY_MEMBERS = 200
-_kept_open: dict[tuple[Path, int, int], zipfile.ZipFile] = {}
-_ZIP_ERRORS = (
-    zipfile.BadZipFile,
-    zlib.error,
-    lzma.LZMAError,
-    EOFError,
-    NotImplementedError,
-    OverflowError,
-    ValueError,
-)
 
 
 @dataclass(frozen=True)
@@ -75,40 +60,46 @@ class Source:
         return self._read(size_bytes, whole=False)
 
     def files(self) -> dict[str, Source]:
-        """Return the record's files that exist, by kind, the CFG first and its DAT next.
+        """Return the record's files that exist, by kind, the CFG first and its data next.
 
-        A CFF or CSV file stands alone, and a ZIP gives the files of the one record in it.
+        A CFF, a CEV or a table stands alone, and a ZIP gives the files of the one record in it.
         """
         if self.member is None and self.kind == "zip":
-            return _only_record(self.path).files()
-        if self.kind not in _PAIR_KINDS:
+            return only_record(self.path).files()
+        if self.kind not in _PAIR_KINDS + PARTS:
             return {self.kind: self}
-        found = {kind: self if kind == self.kind else None for kind in _PAIR_KINDS}
-        stem = (self.member or self.name)[:-3]
-        if self.member is None:
-            for kind in _PAIR_KINDS:
-                found[kind] = found[kind] or self._file_beside(stem, kind)
-        else:
-            with _opened_zip(self.path) as archive:
-                names = archive.namelist()
-            for kind in _PAIR_KINDS:
-                member = _match(names, stem, kind)
-                found[kind] = found[kind] or (Source(self.path, member) if member else None)
-        return {kind: source for kind, source in found.items() if source}
+        stem, names = (self.member or self.name)[:-3], []
+        if self.member is not None:
+            names = members_of(self.path)
+
+        def beside(kind: str) -> Source | None:
+            if kind == self.kind or self.member is None:
+                return self if kind == self.kind else self._file_beside(stem, kind)
+            member = _match(names, stem, kind)
+            return Source(self.path, member) if member else None
+
+        found = {kind: source for kind in _PAIR_KINDS[:2] if (source := beside(kind))}
+        if "dat" not in found and (beside(PARTS[0]) or beside(PARTS[1])):
+            found |= {kind: source for kind in PARTS if (source := beside(kind))}
+        return found | {kind: source for kind in _PAIR_KINDS[2:] if (source := beside(kind))}
 
     def is_record(self) -> bool:
         """Tell, from its name and first lines, whether this is the leading file of a record.
 
-        That is a CFF, a CSV of waveforms, or a CFG that is a COMTRADE configuration. A CFG with
-        a DAT beside it counts whatever it holds, so that a damaged record is not overlooked.
+        That is a CFF, a CEV, a table of waveforms, or a CFG that is a COMTRADE configuration. A CFG
+        with a DAT beside it counts whatever it holds, so that a damaged record is not overlooked.
         """
-        from recanalyzer.formats.tables import layout as csv_layout
-
         if self.kind == "cfg":
             return "dat" in self.files() or configuration.looks_like_configuration(self._text())
-        return self.kind == "cff" or (
-            self.kind == "csv" and csv_layout.looks_like_record(self._text())
-        )
+        if self.kind not in TABLE_KINDS:
+            return self.kind in _SINGLE_KINDS
+        from recanalyzer.formats.tables import reading as tables
+
+        return self.is_event_report() or tables.looks_like_record(self._text())
+
+    def is_event_report(self) -> bool:
+        """Tell an SEL report, which a terminal program may have saved as a text file."""
+        return self.kind == "cev" or (self.kind in TABLE_KINDS and b'"SAM/CYC_A"' in self.head())
 
     def _text(self) -> str:
         return text.decode(self.head(), None, Log(str(self)))[0]
@@ -130,66 +121,51 @@ class Source:
             with _reading(self):
                 size = _regular_size(self.path)
                 if whole:
-                    self._check_size(size, size_bytes)
+                    Log(str(self)).check_bytes(size, size_bytes)
                 with self.path.open("rb") as file:
                     return file.read(min(size, size_bytes))
         with _opened_zip(self.path) as archive:
-            if self.member not in archive.NameToInfo:
-                raise Log(str(self)).error("the ZIP has no such file")
-            entry = archive.getinfo(self.member)
-            if entry.flag_bits & _ENCRYPTED_FLAG:
-                raise Log(str(self)).error("it is protected by a password; unpack it first")
-            if whole:
-                self._check_size(entry.file_size, size_bytes)
-                self._check_packing(entry)
-            with archive.open(entry) as member:
-                return member.read(min(entry.file_size + 1, size_bytes))
+            return archive.read(self.member, size_bytes, Log(str(self)), whole=whole)
 
-    def _check_size(self, size_bytes: int, limit_bytes: int) -> None:
-        if size_bytes > limit_bytes:
-            size, limit = limits.size_text(size_bytes), limits.size_text(limit_bytes)
-            raise Log(str(self)).error(f"it holds {size}, and the limit is {limit}")
 
-    def _check_packing(self, entry: zipfile.ZipInfo) -> None:
-        allowed = limits.MAX_PACKING_RATIO * entry.compress_size
-        if entry.file_size > max(allowed, limits.PACKING_CHECKED_FROM_BYTES):
-            raise Log(str(self)).error(
-                f"it unpacks to {limits.size_text(entry.file_size)}, past the limit of "
-                f"{limits.MAX_PACKING_RATIO} times its packed size; if it is a record, unpack it"
-            )
+def members_of(path: Path) -> list[str]:
+    """Return the names in a ZIP, and in the ZIPs inside it, in order."""
+    with _opened_zip(path) as archive:
+        return sorted(archive.members)
 
 
 def records_in_zip(path: Path) -> list[Source]:
     """Return the records in a ZIP, in the order of their names.
 
-    A CSV beside a COMTRADE record of the same name is taken as its export, and left out.
+    A table beside a COMTRADE record of the same name is taken as its export, and left out.
     """
-    with _opened_zip(path) as archive:
-        names = sorted(set(archive.namelist()))
+    names = members_of(path)
     sources = [Source(path, name) for name in names if _kind(name) in ("cfg", *_SINGLE_KINDS)]
     # macOS adds a hidden twin of each file, which holds only its attributes.
     sources = [source for source in sources if not source.name.startswith("._")]
-    comtrade = {str(source)[:-3].casefold() for source in sources if source.kind != "csv"}
+    comtrade = {str(source)[:-3].casefold() for source in sources if source.kind not in TABLE_KINDS}
     paired = {name[:-3].casefold() for name in names if _kind(name) == "dat"}
     return [
         source
         for source in sources
-        if not (source.kind == "csv" and str(source)[:-3].casefold() in comtrade)
+        if not (source.kind in TABLE_KINDS and str(source)[:-3].casefold() in comtrade)
         if (source.kind == "cfg" and str(source.member)[:-3].casefold() in paired)
         or source.is_record()
     ]
 
 
-def _only_record(path: Path) -> Source:
+def only_record(path: Path, same: Callable[[list[Source]], bool] | None = None) -> Source:
+    """Return a ZIP's one record. `same` tells whether several are forms of one."""
     records = records_in_zip(path)
     if not records:
-        raise Log(str(path)).error("the ZIP holds no COMTRADE or CSV record")
-    if len(records) > 1:
+        raise Log(str(path)).error("the ZIP holds no COMTRADE, CEV or CSV record")
+    if len(records) > 1 and not (same and same(records)):
         names = listing([record.name for record in records])
         raise Log(str(path)).error(
             f"the ZIP holds {len(records)} records ({names}); use 'recanalyzer batch'"
         )
-    return records[0]
+    # A CFG may have other files beside it, which say more.
+    return min(records, key=lambda record: record.kind != "cfg")
 
 
 def _kind(name: str) -> str:
@@ -226,18 +202,6 @@ def _reading(source: Source) -> Iterator[None]:
 
 
 @contextlib.contextmanager
-def _opened_zip(path: Path) -> Iterator[zipfile.ZipFile]:
-    with _reading(Source(path)):
-        state = (path.absolute(), _regular_size(path), path.stat().st_mtime_ns)
-        try:
-            archive = _kept_open.get(state) or zipfile.ZipFile(path)
-            if len(archive.filelist) < _MANY_MEMBERS:
-                with archive:
-                    yield archive
-            else:
-                # The one kept before closes itself once its last reader lets go of it.
-                _kept_open.clear()
-                _kept_open[state] = archive
-                yield archive
-        except _ZIP_ERRORS as error:
-            raise RecordError(f"Cannot read {path}: it is not a sound ZIP ({error}).") from error
+def _opened_zip(path: Path) -> Iterator[archives.Archive]:
+    with _reading(Source(path)), archives.opened(path, _regular_size(path)) as archive:
+        yield archive

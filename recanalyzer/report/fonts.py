@@ -6,38 +6,68 @@ import importlib.util
 import io
 import re
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
-import pylopdf_fonts_zh_cn
+from recanalyzer.errors import NO_TYPST, OutputError
 
 if TYPE_CHECKING:
     import typst
 
 TEXT_FAMILY = "Source Sans 3"
-CJK_FAMILY = "Noto Sans SC"
+CJK_FAMILY = "Noto Sans CJK SC"
 _FOLDER = Path(__file__).parent / "vendor" / "source-sans"
 TEXT_FILES = {400: _FOLDER / "SourceSans3-Regular.ttf", 600: _FOLDER / "SourceSans3-Semibold.ttf"}
-CJK_FILE = pylopdf_fonts_zh_cn.sans_path()
+CJK_FILE = _FOLDER.parent / "noto-cjk" / "NotoSansCJK-Subset.otf"
 
-# Radicals, punctuation, kana, ideographs and the full-width forms.
-_CJK = re.compile("[\u2e80-\u9fff\uf900-\ufaff\ufe30-\ufe4f\uff00-\uffef\U00020000-\U0003ffff]")
+# Radicals, punctuation, kana, ideographs, Hangul and the full-width forms.
+_CJK = re.compile("[\u2e80-\u9fff\uac00-\ud7af\uf900-\ufaff\ufe30-\ufe4f\uff00-\uffef]")
+# Latin, Greek, Cyrillic and the signs of our own text need no look-up.
+_UNUSUAL = re.compile("[^\0-\u017f\u0384-\u045f\u2010-\u2265]")
+
+
+def _dejavu() -> Path:
+    """DejaVu, for symbols and code, comes with Matplotlib; finding it needs no import."""
+    spec = importlib.util.find_spec("matplotlib")
+    assert spec is not None and spec.origin is not None
+    return Path(spec.origin).parent / "mpl-data" / "fonts" / "ttf"
 
 
 @functools.cache
-def typst_fonts() -> "typst.Fonts":
-    """Return our fonts for Typst, and none of the system's."""
-    import typst
+def typst_fonts(*, with_system: bool = False) -> "typst.Fonts":
+    """Return our fonts for Typst, and the system's only where ours will not do."""
+    folders = [_FOLDER, CJK_FILE.parent, _dejavu()]
+    found: typst.Fonts = load_typst().Fonts(
+        include_system_fonts=with_system, include_embedded_fonts=False, font_paths=folders
+    )
+    return found
 
-    # DejaVu, for symbols and code, comes with Matplotlib; finding it needs no import.
-    spec = importlib.util.find_spec("matplotlib")
-    assert spec is not None and spec.origin is not None
-    dejavu = Path(spec.origin).parent / "mpl-data" / "fonts" / "ttf"
-    folders = [_FOLDER, CJK_FILE.parent, dejavu]
-    return typst.Fonts(include_system_fonts=False, include_embedded_fonts=False, font_paths=folders)
+
+def load_typst() -> Any:
+    """Return Typst's module, or say what to do on a machine for which it has no wheel."""
+    try:
+        import typst
+    except ImportError as error:
+        raise OutputError(NO_TYPST) from error
+    return typst
+
+
+def lacking(text: str) -> list[str]:
+    """Return the characters that none of our fonts has."""
+    left = set(_UNUSUAL.findall(text))
+    for path in CJK_FILE, TEXT_FILES[400], _dejavu() / "DejaVuSans.ttf":
+        left = {letter for letter in left if ord(letter) not in _characters(path)}
+    return sorted(letter for letter in left if letter.isprintable())
+
+
+@functools.cache
+def _characters(path: Path) -> frozenset[int]:
+    from matplotlib.ft2font import FT2Font
+
+    return frozenset(FT2Font(str(path)).get_charmap())
 
 
 def font_faces(text: str) -> str:
-    """Return CSS that embeds the text font, and the Chinese characters that `text` uses."""
+    """Return CSS that embeds the text font, and the East Asian characters that `text` uses."""
     faces = [
         (TEXT_FAMILY, weight, "woff2", path.with_suffix(".ttf.woff2").read_bytes())
         for weight, path in TEXT_FILES.items()

@@ -6,7 +6,7 @@ from pathlib import Path
 from PIL import Image, ImageOps
 
 from recanalyzer.errors import SettingsError
-from recanalyzer.report.fonts import typst_fonts
+from recanalyzer.report.fonts import load_typst, typst_fonts
 
 # Over 400 dots an inch in the place that the logo gets.
 _MOST_PIXELS = (900, 240)
@@ -42,7 +42,5 @@ def load_logo(path: str) -> bytes:
 
 def _rasterised(svg: bytes) -> bytes:
     """As pixels, an SVG can hold no script and refer to no other file."""
-    import typst
-
     files = {"main.typ": _SVG_PAGE, "logo.svg": svg}
-    return typst.compile(files, font_paths=typst_fonts(), format="png", ppi=72.0)  # type: ignore[call-overload]
+    return bytes(load_typst().compile(files, font_paths=typst_fonts(), format="png", ppi=72.0))

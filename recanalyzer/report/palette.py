@@ -20,3 +20,8 @@ SERIES_COLOURS = ("#8a939e", "#0072b2", "#cc79a7", "#e69f00", "#009e73", "#5b3a9
 ESTIMATOR_COLOURS = dict(
     zip(("clms", "aclms", "mlms", "i_mvdr", "ai_mvdr", "actlms"), SERIES_COLOURS, strict=True)
 )
+
+
+def colours_of(count: int) -> tuple[str, ...]:
+    """Return the phases' colours, or a neutral one for a single channel."""
+    return PHASE_COLOURS if count > 1 else (INK,)

@@ -35,7 +35,7 @@ def contradictions(settings: Settings) -> Iterator[Mistake]:
         yield wrong(("events", "hysteresis_pu"), problem, events.hysteresis_pu)
     for key in ("voltage", "current"):
         names = getattr(settings.input, key)
-        if len(names) not in (0, 2, 3):
+        if len(names) not in (0, 2, 3, key == "voltage"):
             yield wrong(("input", key), "three channel names (or two)", list(names))
     for index, line in enumerate(settings.line):
         yield from _of_line(line, ("line", index))

@@ -36,6 +36,17 @@ class InputSettings:
     nominal_hz: float | None = _between(10, 500, default=None)
     nominal_kv: float | None = _between(0.001, 2000, default=None)
     """Line to line, RMS."""
+    time_unit: Literal["s", "ms", "us", "ns"] | None = None
+    rate_hz: float | None = _between(1e-3, 1e10, default=None)
+    """Of a table that gives no times."""
+    decimal: Literal[".", ","] | None = None
+    date_order: Literal["day_first", "month_first"] | None = None
+    vt_primary_kv: bool | None = None
+    """The voltage transformers' ratings are kilovolts over volts."""
+    scaled_to_rms: bool | None = None
+    """The samples were divided by √2, as in SEL's reports."""
+    length_unit: Literal["km", "mi"] | None = None
+    """Of the line length in a relay's own settings."""
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -21,6 +21,7 @@ from recanalyzer.tickets.failures import Failures, PassingError
 from recanalyzer.tickets.files import Upload, free_name, safe_name
 from recanalyzer.tickets.session import Session
 from recanalyzer.tickets.systems.base import Attachment, Contents, Ticket
+from recanalyzer.tickets.turns import turn_at
 
 # What picking apart an answer of the wrong shape raises.
 _MISREAD = (LookupError, TypeError, ValueError, AttributeError, httpx.InvalidURL)
@@ -65,7 +66,7 @@ def deliver(
         sign_in=system.sign_in(address, destination.credentials),
         rejects_token=system.rejects_token,
     )
-    with contextlib.closing(session):
+    with contextlib.closing(session), turn_at(address.site, tell):
         try:
             return _Delivery(system(address, session), tell).run(uploads, warn)
         except _MISREAD as error:

@@ -92,13 +92,12 @@ def test_times_rounded_by_a_spreadsheet(tmp_path):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        ("a,b\n1,2\n3,4\n", "no row of headings with a time column"),
-        ("0,1\n0.001,2\n", "no row of headings with a time column"),
+        ("a,b\n1,2\n3,4\n", "no time column.*rate_hz"),
         ("Time,U\n0,5\n1,6\n2,7\n", "cannot tell the unit of 'Time'"),
         ("Time [h],U\n0,5\n0.001,6\n", "cannot tell the unit"),
         ("t [ms];U\n0;1.234\n1;2.345\n", "cannot tell if '1.234' has decimals or thousands"),
         ("t,U\n0,5\n0,001,6,5\n", "line 3: it has 4 cells under 2 headings"),
-        ("t,U\n0.003,5\n0.002,6\n0.001,7\n", "time"),
+        ("t,U\n0.003,5\n0.001,6\n0.004,7\n0.002,7\n", "time"),
     ],
 )
 def test_what_is_ambiguous_is_refused(tmp_path, text, message):

@@ -1,6 +1,7 @@
 """Whatever is done to a file, reading gives a sound Record or our own error."""
 
 import contextlib
+import functools
 import io
 import os
 import random
@@ -14,6 +15,7 @@ from recanalyzer.errors import RecordError
 from recanalyzer.formats import read
 from recanalyzer.formats.writing import export
 from tests.formats.making import VOLTAGE, ascii_rows, binary_rows, configuration, put, wave
+from tests.synthetic import sel
 
 # Raise this to fuzz at length.
 TRIALS = int(os.environ.get("RECANALYZER_FUZZ_TRIALS", "150"))
@@ -26,6 +28,7 @@ TOKENS = [
 ]
 
 
+@functools.cache
 def originals():
     """Return the files of one small record of each kind."""
     rates = {"one": ("1", "1000,30"), "two": ("2", "1000,20", "50,30"), "none": ("0", "0,30")}
@@ -55,6 +58,11 @@ def originals():
     kinds["csv-comma"] = {"r.csv": f"Title\nt;U;Trip\ns;V;\n{rows}".replace(".", ",").encode()}
     clock = "".join(f"01/02/2024 10:00:00.{at:03},{at}\n" for at in range(30))
     kinds["csv-clock"] = {"r.csv": f"Time,U\n{clock}".encode()}
+    keyed = "".join(f",{value}\n" for value in wave(30))
+    kinds["keyed"] = {"r.txt": f"Name,U\nVUnit,V\nHResolution,1e-3\n\n{keyed}".encode()}
+    kinds["cev"] = {"r.cev": sel.report(per_cycle=4, duration_s=0.2)[0]}
+    header = b"Event: AG T  Location: 1.5\nPreFault: UA\nMAG(A/kV) 4\nFault:\nMAG 7\n"
+    kinds["header"] = kinds["ASCII-one"] | {"r.hdr": header}
     packed = io.BytesIO()
     with zipfile.ZipFile(packed, "w") as archive:
         for name, content in kinds["BINARY-one"].items():

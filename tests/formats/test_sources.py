@@ -94,7 +94,7 @@ def test_a_zip_with_several_records_or_none(tmp_path):
     sources = pickle.loads(pickle.dumps(records_in_zip(path)))
     assert [read(source).data_format for source in sources] == ["ASCII", "CSV"]
     assert {file.name: file.read_bytes().decode() for file in sources[0].files().values()} == PAIR
-    with pytest.raises(RecordError, match="holds no COMTRADE or CSV record"):
+    with pytest.raises(RecordError, match="holds no COMTRADE, CEV or CSV record"):
         read(zipped(tmp_path, {"notes.txt": "none"}))
 
 
@@ -122,7 +122,8 @@ def test_a_zip_with_a_password(tmp_path):
         ("a.csv", "record,status,error\na.cfg,ok,\n", False),
         ("a.csv", "Time,Load\n2024-01-01 00:00:00,5\n2024-01-01 00:15:00,6\n", False),
         ("a.csv", "Time,Event\n0.001,Trip\n0.002,Open\n", False),
-        ("a.txt", WAVES, False),
+        ("a.txt", WAVES, True),
+        ("notes.txt", "Tripped at 12:00, 3 times\n1. Call 555 1234\n2. Patrol 12 km\n", False),
     ],
 )
 def test_sniffing(tmp_path, name, text, expected):

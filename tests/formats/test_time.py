@@ -59,7 +59,7 @@ def test_a_trigger_years_away_is_dropped(tmp_path):
         (("-5h30,-5h30", "0,0"), "-05:30", None),
         (("+9,x", "4,0"), "+09:00", None),
         (("0,+1", "B,3"), "+00:00", "off by 10 s"),
-        (("x,x", "F,0"), "", "clock had failed"),
+        (("x,x", "F,0"), "", "clock as failed"),
         ((",", "0,0"), "", None),
     ],
 )

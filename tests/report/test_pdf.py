@@ -1,13 +1,14 @@
 """The PDF, as a reader of PDFs sees it."""
 
 import io
+import sys
 from dataclasses import replace
 
 import pytest
 from PIL import Image
 from pypdf import PdfReader
 
-from recanalyzer.errors import SettingsError
+from recanalyzer.errors import OutputError, SettingsError
 from recanalyzer.findings import model as m
 from recanalyzer.report import write_reports
 from recanalyzer.report.document import Document, Heading, Paragraph, Table, to_pdf
@@ -130,7 +131,7 @@ def test_cyrillic_and_chinese_are_set_in_embedded_fonts_in_text_and_figures(tmp_
     for expected in ("Подстанция", "变电站", "Estação", "开关", "Откл"):
         assert expected in text
     fonts = reader.pages[0]["/Resources"]["/Font"].values()
-    assert any("NotoSansSC" in font.get_object()["/BaseFont"] for font in fonts)
+    assert any("NotoSansCJK" in font.get_object()["/BaseFont"] for font in fonts)
 
 
 def test_typst_markup_is_only_text():
@@ -172,3 +173,18 @@ def test_the_lines_to_sign_never_stand_alone_on_a_page(lines):
     blocks += [Heading("Sign-off"), SignOff("What is signed", [("Prepared by", "")])]
     last = PdfReader(io.BytesIO(to_pdf(Document(title="Title", blocks=blocks)))).pages[-1]
     assert "Prepared by" in text_of(last) and f"Line {lines - 1}" in text_of(last)
+
+
+def test_other_scripts_are_printed_or_owned_up_to(tmp_path):
+    names = ["Łódź", "Πάτρα", "新宿変電所", "서울변전소"]
+    text = text_of(*written(tmp_path, examples.result(examples.named(" ".join(names)))).pages)
+    assert all(name in text for name in names) and "no font" not in text
+    text = text_of(*written(tmp_path, examples.result(examples.named("ก"))).pages)
+    assert "U+0E01 THAI CHARACTER KO KAI" in text
+
+
+def test_without_typst_the_message_says_what_to_do(tmp_path, monkeypatch):
+    monkeypatch.setitem(sys.modules, "typst", None)
+    with pytest.raises(OutputError, match="x64 Python"):
+        written(tmp_path, examples.result())
+    assert write_reports(examples.result(), tmp_path, formats=["html"])

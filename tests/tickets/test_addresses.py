@@ -1,5 +1,6 @@
 """What is settled before any connection: the address, the options, the files, a dry run."""
 
+import base64
 import contextlib
 
 import pytest
@@ -16,6 +17,7 @@ HOST = "https://tickets.example"
 ID = "9d385017c611228701d22104cc95c371"
 INCIDENT = f"/incident.do?sys_id={ID}"
 TASK = "1" * 32
+SHOWN = base64.b64encode(b'{"iid":"7","full_path":"grid/faults","id":981}').decode()
 
 ADDRESSES = {
     "Jira": [
@@ -25,6 +27,9 @@ ADDRESSES = {
         ("/jira/secure/RapidBoard.jspa?rapidView=1&selectedIssue=PROT-7", "/jira/browse/PROT-7"),
         ("/jira/software/c/projects/PROT/boards/1?selectedIssue=PROT-7", "/browse/PROT-7"),
         ("/projects/PROT/issues/PROT-7?filter=allopenissues", "/browse/PROT-7"),
+        ("/issues/browse/PROT-7", "/issues/browse/PROT-7"),
+        ("/issues/projects/PROT/issues/PROT-7", "/issues/browse/PROT-7"),
+        ("/issues/?selectedIssue=PROT-7", "/browse/PROT-7"),
         ("/projects/PROT/queues/custom/3/PROT-7", "/browse/PROT-7"),
         ("/servicedesk/customer/portal/2/PROT-7", "/browse/PROT-7"),
         ("/jira/servicedesk/customer/portal/2/PROT-7", "/jira/browse/PROT-7"),
@@ -42,6 +47,8 @@ ADDRESSES = {
     "GitLab": [
         ("/grid/faults/-/issues/7#note_12", "/grid/faults/-/issues/7"),
         ("/grid/north/fault.log/-/work_items/7", "/grid/north/fault.log/-/issues/7"),
+        (f"/grid/faults/-/issues?sort=x&show={SHOWN}", "/grid/faults/-/issues/7"),
+        (f"/git/groups/grid/-/boards/2?show={SHOWN}", "/git/grid/faults/-/issues/7"),
         ("/grid/faults/-/issues/incident/7/timeline", "/grid/faults/-/issues/7"),
     ],
     "Redmine": [

@@ -1,12 +1,14 @@
 """Attaching and repeating, on every system."""
 
 import hashlib
+from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
 from recanalyzer.cli.attach import check_ticket, send
 from recanalyzer.description import summary_text
 from recanalyzer.findings.serial import to_json
+from tests.command import run
 from tests.tickets.redmine import RealRedmine, needs_redmine
 from tests.tickets.reports import PDF, findings
 from tests.tickets.server import HANG_UP, Reply
@@ -153,3 +155,10 @@ def test_findings_given_directly_beat_a_stale_json(site, report):
     (comment,) = site.comments()
     assert "Fresh" in comment
     assert "Stale" not in comment
+
+
+def test_commands_that_run_at_once_attach_once(site, report):
+    with ThreadPoolExecutor(2) as pool:
+        done = pool.map(lambda _: run("attach", report, "--ticket", site.url), range(2))
+    assert [each.returncode for each in done] == [0, 0]
+    assert_attached_once(site)

@@ -18,6 +18,8 @@ class Described:
     source: str = ""
     parallel: Channel | None = None
     """The residual current of the line on the same towers."""
+    in_shares: bool = False
+    """The line's length has no known unit, so that only shares of it mean anything."""
     zones: tuple[Zone, ...] = ()
     zones_source: str = ""
     earth_return: tuple[float, float] | complex | None = None
@@ -62,14 +64,19 @@ def describe(
     bay: PhaseSet, entry: Line | None, record: Record, table: Sequence[Label], *, chosen: bool
 ) -> Described:
     """Return a bay's line. Impedances in the settings win over those of the station's model."""
-    line, source = entry, "settings"
+    line, source, in_shares = entry, "settings", False
+    given = {f.name: getattr(entry, f.name) for f in fields(Line) if entry}
+    added = {key: value for key, value in given.items() if value not in (None, "", ())}
     if bay.model and bay.model.line and not (entry and entry.has_data):
-        given = {f.name: getattr(entry, f.name) for f in fields(Line) if entry}
-        added = {key: value for key, value in given.items() if value not in (None, "", ())}
         line, source = replace(bay.model.line, **added), record.beside.model_file
         line = replace(line, length_km=None) if line.length_mi else line
+    if chosen and record.beside.relay_line and not (line and line.has_data):
+        if knows_length := bool({"length_km", "length_mi"} & added.keys()):
+            added = {"length_km": None, "length_mi": None} | added
+        line, source = replace(record.beside.relay_line, **added), record.beside.model_file
+        in_shares = not (knows_length or record.beside.knows_length)
     parallel = find_label(table, line.parallel_current) if line and line.parallel_current else None
-    found = Described(line, source, parallel.channel if parallel else None)
+    found = Described(line, source, parallel.channel if parallel else None, in_shares)
     if line and line.zone:
         factors = None if line.re_rl is None or line.xe_xl is None else (line.re_rl, line.xe_xl)
         return replace(found, zones=line.zone, zones_source="settings", earth_return=factors)

@@ -139,6 +139,14 @@ class Label:
         return bool(re.search(_RESIDUAL, self.name)) and not self.sure_marks
 
     @cached_property
+    def is_residual(self) -> bool:
+        """It measures the sum of three phases."""
+        named = re.search(_RESIDUAL, self.name) and not re.search(_NO_PHASE_WAVE, self.name)
+        return (
+            bool(named or normalised(self.channel.phase) in ("N", "E", "G")) and not self.sure_marks
+        )
+
+    @cached_property
     def stated(self) -> Readings:
         """Readings in which the name says outright what it measures."""
         return self._readings(_STATED)

@@ -8,6 +8,7 @@ from recanalyzer.analysis.circuits.activity import Activity, screen
 from recanalyzer.analysis.circuits.described import Described, describe, is_for, with_described
 from recanalyzer.analysis.circuits.labels import label_table
 from recanalyzer.analysis.circuits.named import named_circuit, named_set
+from recanalyzer.analysis.circuits.partial import lone_voltages, with_third_phase
 from recanalyzer.analysis.circuits.sets import PhaseSet, find_sets
 from recanalyzer.analysis.signals.grid import Grid
 from recanalyzer.findings.coded import caution
@@ -60,6 +61,8 @@ class Plant:
     others: tuple[PhaseSet, ...]
     """The sets that the chosen circuit does not use."""
     findings: tuple[Finding, ...]
+    lone: Circuit | None = None
+    """A single voltage beside sets of currents."""
 
 
 def find_plant(record: Record, settings: Settings, grid: Grid) -> Plant:
@@ -67,13 +70,23 @@ def find_plant(record: Record, settings: Settings, grid: Grid) -> Plant:
     table = label_table(record.analog)
     lines = [line for line in settings.line if line.applies_to(record.station)]
     voltages = find_sets(table, "voltage")
-    currents = with_described(find_sets(table, "current"), record, table, lines)
+    currents = with_described(
+        with_third_phase(find_sets(table, "current"), table), record, table, lines
+    )
     every = voltages + currents
     if settings.input.voltage:
         voltages = [named_set(record.name, table, settings.input.voltage, "voltage")]
     if settings.input.current:
         named = named_set(record.name, table, settings.input.current, "current")
         currents = [next((c for c in currents if c.all_labels == named.labels), named)]
+    lone = [found for found in voltages if found.is_lone] if voltages else lone_voltages(table)
+    voltages = [found for found in voltages if not found.is_lone]
+    if len(lone) > 1:
+        seen = screen(record, lone, grid)
+        lone = [max(lone, key=lambda found: seen[found].change / (seen[found].level or 1))]
+    apart = Circuit("main", lone[0], None) if lone else None
+    if apart and not currents:
+        return Plant((apart,), apart, (), ())
     screened = len(voltages) > 1 or len(currents) > 1
     activity = dict.fromkeys(voltages + currents, Activity())
     if screened:
@@ -122,7 +135,7 @@ def find_plant(record: Record, settings: Settings, grid: Grid) -> Plant:
     findings += _absent(chosen)
     used = {label for found in sets for label in found.all_labels}
     others = tuple(found for found in every if used.isdisjoint(found.labels))
-    return Plant(tuple(circuits), chosen, others, tuple(findings))
+    return Plant(tuple(circuits), chosen, others, tuple(findings), apart)
 
 
 def _named(circuits: list[Circuit]) -> list[Circuit]:

@@ -45,6 +45,8 @@ class PhaseSet:
     """The phases are known, but nothing says that the channels are of one circuit."""
     summed: tuple["PhaseSet", ...] = ()
     """The currents of a line's other breakers, which are added to these."""
+    derived: str = ""
+    """The name of a phase that was worked out from the other two and their residual."""
     sign: int = 1
     """−1 for currents that count positive towards the bus."""
     model: BayModel | None = field(default=None, compare=False)
@@ -67,6 +69,11 @@ class PhaseSet:
     def all_labels(self) -> tuple[Label, ...]:
         """Its own, and those of the other breakers."""
         return tuple(label for part in (self, *self.summed) for label in part.labels)
+
+    @property
+    def is_lone(self) -> bool:
+        """It is one voltage, which shows sags and frequency but nothing of the other phases."""
+        return len(self.labels) == 1
 
     @property
     def line_to_line(self) -> bool:
@@ -138,6 +145,8 @@ def find_sets(table: Sequence[Label], quantity: Quantity) -> list[PhaseSet]:
 
 def given_set(labels: Sequence[Label], quantity: Quantity) -> PhaseSet:
     """Make a set of the channels that the user names, in the order A, B, C (or AB, BC, CA)."""
+    if len(labels) == 1:
+        return PhaseSet(quantity, tuple(labels), _PHASES[:1])
     for reader in (*_SURE_READERS, "anywhere", "numbered"):
         for found in _gather(labels, quantity, reader, lambda *_: "", len(labels)):
             if found.line_to_line:

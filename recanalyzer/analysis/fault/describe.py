@@ -1,5 +1,7 @@
 """A fault's findings: its type, times, currents and phasors."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from recanalyzer.analysis.fault.course import Course
@@ -71,7 +73,10 @@ def describe_fault(bay: Bay, number: int, limits: ProtectionSettings) -> Noted[F
         cycle_ms=1000 * step.period / signals.fs,
         dead_time_ms=_span_ms(cleared_s, reclosed_s),
         reclose_held=held,
-        currents=currents,
+        currents=[replace(c, offset_percent=None) for c in currents]
+        if signals.filtered
+        else currents,
+        time_resolution_ms=1000 * step.period / signals.fs if signals.filtered else None,
         phasors=_phasors(signals, course),
         poles=[_pole(signals, course, pole, trip_s) for pole in course.poles],
     )

@@ -97,6 +97,7 @@ def with_frequencies(
     measured = []
     for part in parts:
         phases = [phase for phase in range(3) if phase not in part.open_phases]
+        phases = [0] if signals.is_lone else phases
         pieces = _pieces(signals, part, live, openings)
         measured.append(measure_frequency(signals, pieces, phases, advance))
     noises = [block.fit.noise_power for found in measured if found for block in found.blocks]
@@ -152,19 +153,26 @@ def describe_segment(signals: Signals, part: Part, live: Bools) -> Noted[Segment
         stage=part.stage,
     )
     windows = signals.cycles.inside(part.start, part.stop)
-    if signals.voltage and (level := signals.level(part.start, part.stop)) is not None:
+    three = not signals.is_lone
+    if signals.voltage and three and (level := signals.level(part.start, part.stop)) is not None:
         segment = replace(segment, phase_rms_pu=level.tolist())
     alive = live[((signals.cycles.start + signals.cycles.stop)[windows] / 2).astype(int)]
     phasors = signals.main.frames.phasors[signals.order, windows][:, alive]
     phasors = phasors[:, np.isfinite(phasors).all(axis=0)]
-    if phasors.size:
+    if phasors.size and three:
         segment = replace(segment, noncircularity=float(np.median(noncircularity(phasors))))
         if signals.voltage:
             sizes = np.median(np.abs(symmetrical_components(phasors)), axis=1)
             segment = replace(segment, sequences=sequences_of(signals, sizes))
     if part.frequency is None:
         return Noted(segment, (_why_no_frequency(signals, part, live),))
-    return Noted(_with_fit(segment, part.frequency))
+    segment = _with_fit(segment, part.frequency)
+    ci95_hz = max(part.frequency.ci95_hz, signals.least_ci95_hz)
+    segment = replace(segment, frequency_ci95_hz=ci95_hz)
+    # A relay's filter has taken out the harmonics, which is not to say that there were none.
+    return Noted(
+        replace(segment, thd_percent=None, harmonics_percent={}) if signals.filtered else segment
+    )
 
 
 def _why_no_frequency(signals: Signals, part: Part, live: Bools) -> Finding:

@@ -42,6 +42,7 @@ def measure_frequencies(
     parts = divide_record(signals, stages, bay.judged.faults)
     live = live_samples(signals, parts)
     parts = with_frequencies(signals, parts, live, bay.openings, advance)
+    settings = replace(settings, use=()) if signals.is_lone else settings
     tracks = run_trackers(signals, parts, live, settings)
     offline = [run_offline(signals, part, live, bay.openings, tracks) for part in parts]
     segments = []

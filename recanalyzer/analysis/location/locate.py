@@ -48,6 +48,7 @@ class Located:
             distance_km=chosen.distance_km,
             distance_interval_km=chosen.interval_km,
             distance_pu=chosen.distance_km / location.line_length_km,
+            distance_interval_pu=[km / location.line_length_km for km in chosen.interval_km or ()],
         )
 
 

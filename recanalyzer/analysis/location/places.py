@@ -7,7 +7,7 @@ import numpy as np
 from recanalyzer.analysis.circuits.pairing import Circuit
 from recanalyzer.analysis.line.chain import LineModel
 from recanalyzer.analysis.location.belief import Belief
-from recanalyzer.findings.model import LineLayout, LineSection, Location, Tower
+from recanalyzer.findings.model import Fault, LineLayout, LineSection, Location, Tower
 
 # Whether to reclose hangs on the section, so it is named only if it is this likely.
 _SURE_SECTION = 0.975
@@ -66,3 +66,11 @@ def _towers(towers: tuple[tuple[str, float], ...], belief: Belief) -> list[Tower
     after = min(int(np.searchsorted(km, high)), len(km) - 1)
     nearest = int(np.argmin(np.abs(km - belief.distance_km)))
     return [Tower(name=towers[n][0], distance_km=towers[n][1]) for n in (before, nearest, after)]
+
+
+def in_shares(fault: Fault) -> Fault:
+    """Take the kilometres out of a fault on a line whose length has no known unit."""
+    assert fault.location is not None
+    line = fault.location.line and replace(fault.location.line, sections=[])
+    location = replace(fault.location, line=line, line_length_km=None, methods=[], towers=[])
+    return replace(fault, distance_km=None, distance_interval_km=None, location=location)

@@ -184,8 +184,8 @@ def _overdue_zone(studied: Studied, limits: ProtectionSettings, until_s: float) 
 
 
 def _is_on_the_line(studied: Studied) -> bool:
-    interval, line = studied.fault.distance_interval_km, studied.located.line
-    return bool(interval and line and interval[1] <= line.length_km)
+    interval = studied.fault.distance_interval_pu
+    return bool(interval and interval[1] <= 1)
 
 
 def _wants_no_delay(studied: Studied) -> bool:

@@ -79,6 +79,10 @@ class Signals:
     """False if two currents are swapped, and nothing tells for sure which."""
     parallel: Floats | None = None
     """The residual current of the line on the same towers."""
+    least_ci95_hz: float = 0.0
+    """What the time axis itself leaves open of any frequency."""
+    filtered: bool = False
+    """A relay's one-cycle filter has smeared each step, and taken out offset and harmonics."""
     findings: tuple[Finding, ...] = ()
     """What is odd about the channels."""
 
@@ -91,6 +95,11 @@ class Signals:
         waves = self.voltage or self.current
         assert waves is not None
         return waves
+
+    @property
+    def is_lone(self) -> bool:
+        """There is one voltage, which stands for all three phases."""
+        return self.circuit.voltage is not None and self.circuit.voltage.is_lone
 
     @property
     def base_rms_v(self) -> float:

@@ -7,6 +7,7 @@ import numpy as np
 
 from recanalyzer.analysis.circuits.activity import FREQUENCY_BAND, holds_wave, in_si, rows_of
 from recanalyzer.analysis.circuits.pairing import Circuit, Plant
+from recanalyzer.analysis.circuits.partial import holds_magnitudes
 from recanalyzer.analysis.circuits.sets import PhaseSet
 from recanalyzer.analysis.signals.base import Base, base_of
 from recanalyzer.analysis.signals.grid import FEWEST_SAMPLES, MIN_CYCLES, Grid
@@ -33,6 +34,8 @@ _NEAR_NOMINAL = 0.06
 # Wiring is judged only where the fundamental has this share of the power.
 _CLEAN_PURITY = 0.8
 _MOST_FLAT_SPOTS = 5
+# An SEL report has no times. They follow from the frequency that it states, to a hundredth.
+_STATED_HZ = 0.01
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,7 +61,10 @@ class Bench:
         sections = amplitude_sections(record, hz)
         spans = [(float(record.time_s[a]), float(record.time_s[b - 1])) for a, b in sections]
         self.grid = Grid(record.time_s, hz, spans)
-        self.findings = (note("amplitude_sections", spans[0][0], spans_s=spans),) if spans else ()
+        self.findings: tuple[Finding, ...] = (
+            (note("amplitude_sections", spans[0][0], spans_s=spans),) if spans else ()
+        )
+        self.findings += (caution("filtered_report"),) * record.filtered
         self._buses: dict[PhaseSet | None, _Side] = {}
 
     def signals(self, circuit: Circuit) -> Signals:
@@ -119,6 +125,8 @@ class Bench:
             order=order,
             consistent=consistent,
             parallel=self.grid.place(in_si(other, other.every(1)), other.skew_s) if other else None,
+            least_ci95_hz=_STATED_HZ if self._record.data_format == "CEV" else 0.0,
+            filtered=self._record.filtered,
             findings=tuple(findings),
         )
 
@@ -198,6 +206,8 @@ def with_others(channels: Channels, plant: Plant) -> Channels:
 
 def nothing_to_analyse(record: Record, code: str, **figures: object) -> NothingToAnalyseError:
     """Return the error that says in one sentence why a record gets no report."""
+    if code != "too_short" and holds_magnitudes(record):
+        code = "rms_values"
     return NothingToAnalyseError(refusal(code, file=record.name or "the record", **figures))
 
 
@@ -205,14 +215,19 @@ def _set_findings(found: PhaseSet) -> list[Finding]:
     holds = {
         "phases_guessed": found.guessed,
         "unknown_unit": any(channel.quantity is None for channel in found.channels),
+        "one_voltage": found.is_lone,
+        "third_current_derived": bool(found.derived),
         "line_to_line": found.line_to_line,
         "two_currents": not found.line_to_line and len(found.channels) == 2,
     }
-    figures = {"channels": found.names, "quantity": found.quantity}
+    figures: dict[str, object] = {"channels": found.names, "quantity": found.quantity}
+    figures |= {"derived": found.derived} if found.derived else {}
     return [caution(code, None, **figures) for code, held in holds.items() if held]
 
 
 def _wire(found: PhaseSet, rows: Floats, cycles: Cycles) -> tuple[Wiring, list[Finding]]:
+    if found.is_lone:
+        return Wiring(), []
     frames, findings = cycles.measure(rows), []
     wiring = find_wiring(found, frames.phasors[:, frames.purity() > _CLEAN_PURITY])
     zero, *turning = np.abs(symmetrical_components(to_phases(found) @ frames.phasors))

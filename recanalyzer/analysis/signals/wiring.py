@@ -33,6 +33,8 @@ def to_phases(found: PhaseSet, reversed_channel: int | None = None) -> Floats:
 
     Line-to-line voltages and two currents do not show the zero sequence, which is taken as nil.
     """
+    if found.is_lone:
+        return np.ones((3, 1))
     measured = np.zeros((len(found.marks), 3))
     for row, mark in zip(measured, found.marks, strict=True):
         row[list(mark)] = (1, -1)[: len(mark)]

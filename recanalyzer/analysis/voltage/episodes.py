@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
+from itertools import zip_longest
 from typing import Literal
 
 import numpy as np
@@ -13,12 +14,15 @@ from recanalyzer.arrays import Bools
 from recanalyzer.dsp.changes import settles_at
 from recanalyzer.dsp.clarke import symmetrical_components
 from recanalyzer.dsp.filters import runs
+from recanalyzer.findings.model import EventKind
 from recanalyzer.settings.model import EventSettings
 
 Pattern = Literal["single", "repeated", "swing"]
 
 # A recovery shorter than this is the RMS ringing, not the end of an event.
 _JOINING_CYCLES = 1.5
+# A step passes through the RMS in this many windows, so what lasts longer is an event of its own.
+_OWN_WINDOWS = 3
 # Two half cycles a hair below 50 Hz are not "more than 20 ms".
 _DURATION_MARGIN = 1.02
 # The slowest swings between areas take about this long from dip to dip.
@@ -57,20 +61,70 @@ def find_episodes(signals: Signals, faults: list[Course], limits: EventSettings)
     """Return the events in time order, with swings and repeated strikes each summed up as one."""
     if signals.voltage is None:
         return []
-    rms = signals.voltage.frames.rms
-    low, high = rms.min(axis=0), rms.max(axis=0)
-    out = _latched(low < limits.sag_pu, low >= limits.sag_pu + limits.hysteresis_pu)
-    out |= _latched(high > limits.swell_pu, high <= limits.swell_pu - limits.hysteresis_pu)
-    spans: list[tuple[int, int]] = []
-    for first, stop in runs(out):
-        if spans and first - spans[-1][1] < 2 * _JOINING_CYCLES:
-            first = spans.pop()[0]
-        spans.append((first, stop))
-    episodes = [_placed(signals, slice(*span)) for span in spans]
+    states = states_of(signals, limits)
+    spans = _spans(states["sag"], states["swell"])
+    spans = [part for span in spans for part in _after_interruption(span, states["interruption"])]
+    episodes = _in_turn([_placed(signals, slice(*span)) for span in spans])
     strikes = [course.step.edge for course in faults if course.kind.source == "neutral"]
     episodes = _summed_up(signals, [_with_strikes(episode, strikes) for episode in episodes])
     return [
         e for e in episodes if _lasts_ms(signals, e) > _DURATION_MARGIN * limits.min_duration_ms
+    ]
+
+
+def states_of(signals: Signals, limits: EventSettings) -> dict[EventKind, Bools]:
+    """Return the windows that each kind of event lasts, by its own threshold and hysteresis."""
+    rms, margin = signals.main.frames.rms, limits.hysteresis_pu
+    low, high = rms.min(axis=0), rms.max(axis=0)
+    return {
+        "sag": _latched(low < limits.sag_pu, low >= limits.sag_pu + margin),
+        "swell": _latched(high > limits.swell_pu, high <= limits.swell_pu - margin),
+        "interruption": _latched(
+            high < limits.interruption_pu, high >= limits.interruption_pu + margin
+        ),
+    }
+
+
+def _spans(sags: Bools, swells: Bools) -> list[tuple[int, int]]:
+    """A swell of some phases during a sag of others is one event; one after the other are two."""
+
+    def joined(mask: Bools) -> list[tuple[int, int]]:
+        spans: list[tuple[int, int]] = []
+        for first, stop in runs(mask):
+            if spans and first - spans[-1][1] < 2 * _JOINING_CYCLES:
+                first = spans.pop()[0]
+            spans.append((first, stop))
+        return spans
+
+    together, apart = sags.copy(), []
+    for first, stop in joined(swells):
+        shared = np.count_nonzero(sags[first:stop])
+        brief = stop - first <= _OWN_WINDOWS and sags[max(first - 3, 0) : stop + 3].any()
+        if shared > 1 or brief:
+            together[first:stop] = True
+        else:
+            apart.append((first + bool(sags[first]), stop - bool(sags[stop - 1])))
+    return sorted(joined(together) + apart)
+
+
+def _after_interruption(span: tuple[int, int], dead: Bools) -> list[tuple[int, int]]:
+    """A voltage that goes straight to nothing and comes back low is an interruption, then a sag."""
+    first, stop = span
+    found = runs(dead[first:stop])
+    if not found or found[0][0] > _OWN_WINDOWS or stop - first - found[-1][1] <= 2 * _OWN_WINDOWS:
+        return [span]
+    back = first + found[-1][1]
+    return [(first, back), (back + 1, stop)]
+
+
+def _in_turn(episodes: list[Episode]) -> list[Episode]:
+    """Where one event goes straight into the next, it ends where that begins."""
+    return [
+        replace(each, stop=max(following.start, each.start + 1))
+        if following
+        and (following.windows.start - each.windows.stop < 3 or following.start < each.stop)
+        else each
+        for each, following in zip_longest(episodes, episodes[1:])
     ]
 
 

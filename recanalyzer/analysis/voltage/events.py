@@ -7,10 +7,10 @@ import numpy as np
 from recanalyzer.analysis.fault.kinds import neutral_shift
 from recanalyzer.analysis.fault.step import measure_step
 from recanalyzer.analysis.signals.model import Signals
-from recanalyzer.analysis.voltage.episodes import Episode, duration_ms
+from recanalyzer.analysis.voltage.episodes import Episode, duration_ms, states_of
 from recanalyzer.analysis.voltage.sag_types import sag_type
 from recanalyzer.analysis.voltage.stages import Span
-from recanalyzer.arrays import Complexes
+from recanalyzer.arrays import Bools, Complexes
 from recanalyzer.dsp.clarke import BALANCED, noncircularity, symmetrical_components
 from recanalyzer.findings.coded import Noted, note
 from recanalyzer.findings.model import PHASES, Event, EventKind, Finding, Sequences, Stage, letters
@@ -45,7 +45,7 @@ def describe_event(
         onset_s=signals.instant(episode.start) if episode.start > 0 else None,
         end_s=signals.instant(episode.stop) if episode.stop < len(signals) else None,
         residual_pu=float(highest.max() if kind == "swell" else lowest.min()),
-        duration_ms=_duration_ms(signals, episode),
+        duration_ms=_duration_ms(signals, episode, states_of(signals, limits)[kind]),
         phases=letters(high if kind == "swell" else low),
         swell_phases=letters(high if kind == "sag" else []),
         phase_min_pu=lowest.tolist(),
@@ -64,6 +64,8 @@ def describe_event(
         repeats=episode.repeats,
     )
     notes = _timing_notes(signals, episode)
+    if signals.is_lone:
+        return Noted(_of_one_voltage(event), notes)
     if kind == "interruption" or episode.pattern == "swing":
         return Noted(event, notes)
     shaped = _with_shape(event, signals, episode, spans[0])
@@ -78,11 +80,25 @@ def sequences_of(signals: Signals, sizes: np.ndarray) -> Sequences:
     )
 
 
-def _duration_ms(signals: Signals, episode: Episode) -> float:
-    """Without a first RMS crossing, the lag of the second would overstate the lower bound."""
+def _duration_ms(signals: Signals, episode: Episode, past: Bools) -> float:
+    """Time an event by the windows that are `past` its own kind's threshold."""
+    # Without a first RMS crossing, the lag of the second would overstate the lower bound.
     if episode.start == 0:
         return 1000 * signals.seconds(episode.stop)
-    return duration_ms(signals, episode.windows)
+    own = (episode.windows.start + np.flatnonzero(past[episode.windows])).tolist()
+    timed = own and episode.pattern == "single"
+    return duration_ms(signals, slice(own[0], own[-1] + 1) if timed else episode.windows)
+
+
+def _of_one_voltage(event: Event) -> Event:
+    """Take out what would speak of phases that were not recorded."""
+    stages = [
+        dataclasses.replace(stage, phases=[], phase_rms_pu=stage.phase_rms_pu[:1])
+        for stage in event.stages
+    ]
+    return dataclasses.replace(
+        event, phases=[], swell_phases=[], phase_min_pu=[], phase_max_pu=[], stages=stages
+    )
 
 
 def _timing_notes(signals: Signals, episode: Episode) -> tuple[Finding, ...]:

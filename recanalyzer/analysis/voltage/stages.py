@@ -133,6 +133,13 @@ def _classify(
                 (course.evolved[1] if course.evolved and late else course.kind).labelled(signals),
             )
     low, high = np.flatnonzero(level < limits.sag_pu), np.flatnonzero(level > limits.swell_pu)
+    # An event is not over until the voltage has come back by the hysteresis too.
+    if before and not (len(low) or len(high)):
+        margin = limits.hysteresis_pu
+        low = np.flatnonzero(
+            (level < limits.sag_pu + margin) & (before.level.min() < limits.sag_pu + margin)
+        )
+        high = np.flatnonzero((level > limits.swell_pu - margin) & (before.kind == "swell"))
     open_poles = sorted({pole.phase for pole in openings if pole.holds(middle)})
     if level.max() < limits.interruption_pu or (
         len(open_poles) == len(low) == 3 and level.max() < _OPEN_LINE_PU

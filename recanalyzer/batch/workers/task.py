@@ -59,7 +59,7 @@ def perform(job: Job) -> Outcome:
         content = _content_digest(job.record.files)
         if content == job.known_content:
             return Outcome(state="unchanged")
-        record = read(job.record.files[0], encoding=job.settings.input.encoding)
+        record = read(job.record.files[0], settings=job.settings)
         if job.may_be_arriving and record.ends_early:
             return Outcome(state="incomplete")
         return _analysed(job, record, content)
@@ -87,7 +87,7 @@ def _analyse(job: Job, record: Record) -> Result:
     if job.far_end is None:
         return analyse(record, settings=job.settings)
     try:
-        remote = read(job.far_end, encoding=job.settings.input.encoding)
+        remote = read(job.far_end, settings=job.settings)
         return analyse(record, settings=job.settings, remote=remote)
     except Exception as error:
         if _failure(error) == "passing":

@@ -28,6 +28,23 @@ WARNINGS: dict[str, Template] = {
     "them lack the zero sequence, so a shift of the neutral cannot be seen.",
     "two_currents": "Only {channels:list} are measured. Phase B is derived from them, which is "
     "wrong while earth current flows.",
+    "third_current_derived": "One phase current is not recorded, and was worked out as {derived}. "
+    "That is wrong if the residual current has another ratio, or is another circuit's.",
+    "one_voltage": "Only one voltage, {channels:list}, is analysed. Another phase may have sagged "
+    "further, and the sag's type, the unbalance and the six trackers need all three.",
+    "filtered_report": "The waves have passed the relay's one-cycle filter, so times taken from "
+    "them are good to about a cycle, and offset, harmonics and saturation do not show.",
+    "status_alone": "The record holds no voltage or current, so it shows only when its signals "
+    "changed, and not what the power system did.",
+    "device_disagrees": lambda f: (
+        "The device itself reported "
+        + (
+            "type {theirs}, and the waves show {ours}."
+            if f["about"] == "type"
+            else "a distance of {theirs:.4g}{unit}, outside the interval of {low:.3g} to "
+            "{high:.3g}{unit}."
+        )
+    ),
     "in_phase": "{channels:list} are in phase, so they are no three-phase set; name the right "
     "channels with --voltage.",
     "clipped": "Channel {channel} is clipped at the recorder's range in {samples} samples, so its "
@@ -111,6 +128,8 @@ REFUSALS: dict[str, Template] = {
     ),
     "too_short": _NOTHING + "it is too short, {samples} samples over {span_ms:.3g} ms, where about "
     "two cycles are needed.",
+    "rms_values": _NOTHING + "its voltages and currents never alternate, so they are RMS values or "
+    "direct quantities, and not waves. Export the waveform record instead.",
     "too_slow": _NOTHING + "nowhere does it hold two cycles at four or more samples a cycle.",
     "only_noise": _NOTHING
     + "its phase channels hold no power-frequency wave, only noise or drift.",

@@ -33,7 +33,7 @@ def with_beside(record: Record, files: dict[str, Source], inf: bytes = b"") -> R
         )
         for name in astray:
             log.warn_about(name or "a line", sentence)
-    found = dataclasses.replace(found, bays=bays)
+    found = dataclasses.replace(found, bays=bays, said=record.beside.said)
     if texts.get("rio"):
         zones = rio.from_rio(texts["rio"], files["rio"].name, log)
         names = ("zones_file", "zones", "earth_factors", "k0")

@@ -1,6 +1,7 @@
 """Reading ASCII data, a block at a time: tidy blocks in NumPy, the others field by field."""
 
 import contextlib
+import itertools
 import math
 import re
 from collections import Counter
@@ -38,7 +39,9 @@ def parse(raw: bytes, configuration: Configuration, log: Log) -> Table:
     """Read the rows that are there."""
     text = _with_plain_marks(narrowed(raw), log)
     analog, status = len(configuration.analog), len(configuration.status)
-    begin, end = _first_row(text, log), _last_byte(text)
+    begin = _first_row(text, log)
+    text = _unwrapped(text, begin, _LEADING + analog + status, log)
+    end = _last_byte(text)
     width, usual = _widths(text, begin, analog, status, log)
     end = _without_cut_row(text, begin, end, width, configuration, log)
     if end - begin > MAX_SAMPLES:
@@ -137,6 +140,30 @@ def _first_row(text: bytes, log: Log) -> int:
     if text[: match.start()].strip(_BLANK + b","):
         log.warn("Text before the first row of the data was skipped.")
     return match.start()
+
+
+def _unwrapped(text: bytes, begin: int, expected: int, log: Log) -> bytes:
+    """Join rows that are continued on the next line, as their sample numbers show them to be."""
+
+    def rows(lines: list[bytes]) -> Iterator[bytes]:
+        parts: list[bytes] = []
+        count = 0
+        for line in filter(None, (line.strip(_BLANK + b",") for line in lines)):
+            parts.append(line)
+            if (count := count + line.count(b",") + 1) >= expected:
+                yield b",".join(parts)
+                parts, count = [], 0
+        yield b",".join(parts)
+
+    head = text[begin : begin + _BLOCK_BYTES]
+    if head[: head.find(b"\n")].rstrip(_BLANK + b",").count(b",") + 1 >= expected:
+        return text
+    first = [row.split(b",") for row in itertools.islice(rows(head.split(b"\n")), 3)]
+    numbers = [_value(row[0].decode("latin-1")) or 0 for row in first if len(row) == expected]
+    if len(numbers) < 3 or np.any(np.diff(numbers) != 1):
+        return text
+    log.warn("The data's rows are continued over several lines, and were joined.")
+    return text[:begin] + b"\n".join(rows(text[begin:].split(b"\n"))) + b"\n"
 
 
 def _widths(text: bytes, begin: int, analog: int, status: int, log: Log) -> tuple[int, int]:

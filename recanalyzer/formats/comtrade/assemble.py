@@ -66,6 +66,7 @@ def build(configuration: Configuration, table: Table, log: Log) -> Record:
         revision=configuration.revision,
         data_format=table.data_format,
         warnings=log.warnings(),
+        clock_quality=configuration.clock_quality,
         ends_early=log.ends_early,
     )
 

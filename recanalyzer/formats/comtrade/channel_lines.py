@@ -3,6 +3,7 @@
 from collections import Counter
 from dataclasses import replace
 
+from recanalyzer.formats.comtrade import decimal_commas
 from recanalyzer.formats.comtrade.layout import AnalogLine, StatusLine
 from recanalyzer.formats.decoding import units
 from recanalyzer.formats.decoding.text import number
@@ -19,6 +20,34 @@ _FLAGS = {
 }
 # Keeps the squares and sums of any raw value within the range of a float.
 _MAX_SCALE = 1e60
+# A primary rating is in kilovolts if it is under the secondary one, or that of a grid. Some
+# ratings are both a grid's kilovolts and a low-voltage network's volts.
+_SECONDARY_V = (50, 130)
+_GRID_KV = (
+    115,
+    123,
+    127,
+    132,
+    138,
+    145,
+    150,
+    154,
+    161,
+    220,
+    225,
+    230,
+    245,
+    275,
+    330,
+    345,
+    500,
+    525,
+    550,
+    735,
+    750,
+    765,
+)
+_EITHER = (110, 380, 400)
 
 
 def looks_analog(fields: list[str]) -> bool:
@@ -26,12 +55,22 @@ def looks_analog(fields: list[str]) -> bool:
     return sum(number(field) is not None for field in fields[_GAIN_AT:]) >= 2
 
 
-def parse_analog(fields: list[str], position: int, log: Log, line_index: int) -> AnalogLine:
+def parse_analog(
+    fields: list[str], position: int, log: Log, line_index: int, in_kv: bool | None = None
+) -> AnalogLine:
     """Read the line of the analog channel at `position`, counted from 1."""
     gain_at = _find_gain(fields)
     if gain_at is None:
-        cause = f"cannot tell the scale factors in the analog channel {quoted(','.join(fields))}"
-        raise log.error(cause, line_index)
+        last = fields[-1:] if fields[-1].lower() in _FLAGS else []
+        split = fields[_GAIN_AT : len(fields) - len(last)]
+        if not (numbers := decimal_commas.rejoined(split, _NUMBERS if last else _NUMBERS_1991)):
+            raise log.error(
+                f"cannot tell the scale factors in the analog channel {quoted(','.join(fields))}; "
+                "write its numbers with decimal points",
+                line_index,
+            )
+        log.warn("The configuration has decimal commas; its numbers were put together again.")
+        fields, gain_at = [*fields[:_GAIN_AT], *numbers, *last], _GAIN_AT
     *labels, unit = fields[1:gain_at]
     name, phase, circuit = _labels(labels)
     name = name or f"Analog {position}"
@@ -50,6 +89,8 @@ def parse_analog(fields: list[str], position: int, log: Log, line_index: int) ->
     ratings = (
         (primary, secondary) if primary and secondary and min(primary, secondary) > 0 else None
     )
+    if ratings and units.interpret(unit) == ("voltage", 1.0):
+        ratings = _in_volts(name, ratings, flag, in_kv, log)
     ratio = _primary_ratio(name, ratings, flag, log)
     gain, offset = ratio * (1.0 if gain is None else gain), ratio * (offset or 0.0)
     if not abs(gain) + abs(offset) < _MAX_SCALE:
@@ -79,6 +120,25 @@ def told_apart(lines: list[AnalogLine]) -> list[AnalogLine]:
         else line
         for line in lines
     ]
+
+
+def _in_volts(
+    name: str, ratings: tuple[float, float], flag: str, in_kv: bool | None, log: Log
+) -> tuple[float, float]:
+    """Read a voltage transformer's 132/110 as kilovolts over volts."""
+    primary, secondary = ratings
+    if primary > max(_GRID_KV) or not _SECONDARY_V[0] <= secondary <= _SECONDARY_V[1]:
+        return ratings
+    if in_kv is None:
+        in_kv = primary < secondary or (primary != secondary and round(primary) in _GRID_KV)
+        read = f"{primary:g} {'kV' if in_kv else 'V'} to {secondary:g} V"
+        if flag == "S" and (in_kv or round(primary) in _EITHER):
+            log.warn_about(
+                name,
+                f"The voltage transformer of {{}} was taken as {read}; "
+                "vt_primary_kv under [input] in the settings says otherwise.",
+            )
+    return (1000 * primary, secondary) if in_kv else ratings
 
 
 def _primary_ratio(name: str, ratings: tuple[float, float] | None, flag: str, log: Log) -> float:

@@ -6,12 +6,13 @@ shape and not by their position.
 
 import itertools
 import re
-from datetime import datetime
+from datetime import timezone
 from typing import NamedTuple
 
-from recanalyzer.formats.comtrade import channel_lines
+from recanalyzer.formats.comtrade import channel_lines, decimal_commas
 from recanalyzer.formats.comtrade.layout import (
     DATA_FORMATS,
+    UNKNOWN_CLOCK,
     AnalogLine,
     Configuration,
     Section,
@@ -21,6 +22,7 @@ from recanalyzer.formats.decoding import dates
 from recanalyzer.formats.decoding.text import number, split_fields, split_lines
 from recanalyzer.formats.limits import MAX_CONFIGURATION_LINES
 from recanalyzer.formats.log import Log, quoted
+from recanalyzer.settings.model import InputSettings
 
 _COUNT = re.compile(r"(\d{1,12})(?:\.0*)? *([adад]?)", re.IGNORECASE)
 _DATE = re.compile(r"\d:\d|\d[/.-]\w{1,3}[/.-]\d")
@@ -58,7 +60,7 @@ def looks_like_configuration(text: str) -> bool:
     )
 
 
-def parse(text: str, log: Log) -> Configuration:
+def parse(text: str, log: Log, given: InputSettings) -> Configuration:
     """Read a configuration; repairs go to `log`."""
     if max(map(text.count, "\r\n")) > MAX_CONFIGURATION_LINES:
         raise log.error(f"the configuration is past the limit of {MAX_CONFIGURATION_LINES:,} lines")
@@ -72,11 +74,11 @@ def parse(text: str, log: Log) -> Configuration:
         cause = "this is not a COMTRADE configuration, which gives channel counts like 8,4A,4D here"
         raise log.error(cause, lines[1].at)
     log.check_size(channels=sum(counts))
-    analog, status, tail = _channels(lines[2:], *counts, log)
+    analog, status, tail = _channels(lines[2:], *counts, log, given.vt_primary_kv)
     if not tail:
         raise log.error("the configuration ends before its sampling rates", lines[-1].at)
 
-    rate_lines = list(itertools.takewhile(_is_numeric, tail))
+    rate_lines = _with_points(list(itertools.takewhile(_is_numeric, tail)))
     nominal_hz, sections, stamps_rule = _rates(rate_lines, log)
     date_texts, data_format, ending = _dates_and_format(
         tail[len(rate_lines) :], rate_lines[-1], log
@@ -84,8 +86,11 @@ def parse(text: str, log: Log) -> Configuration:
     station, device, year = _identity(lines[0].fields)
     revision = revision_of(year, has_ratios=bool(analog) and len(lines[2].fields) > 12)
     start, trigger = dates.start_and_trigger(date_texts, log, month_first=revision == 1991)
+    if revision < 2013 and len(ending) == 1 and len(ending[0].fields) == 2:
+        ending = [_first_joined(ending[0])]
     multiplier = _multiplier(ending.pop(0), log) if ending and len(ending[0].fields) == 1 else 1.0
-    start, trigger = _apply_time_codes(ending, start, trigger, log)
+    zone, quality = _time_codes(ending, log)
+    start, trigger = (moment and moment.replace(tzinfo=zone) for moment in (start, trigger))
     return Configuration(
         station=station,
         device=device,
@@ -99,6 +104,7 @@ def parse(text: str, log: Log) -> Configuration:
         trigger=trigger,
         data_format=data_format,
         multiplier=multiplier,
+        clock_quality=quality,
         nanoseconds=any(map(dates.has_nanoseconds, date_texts)),
     )
 
@@ -157,7 +163,7 @@ def _count_channels(lines: list[_Line], analog: int, status: int) -> int:
 
 
 def _channels(
-    lines: list[_Line], analog: int, status: int, log: Log
+    lines: list[_Line], analog: int, status: int, log: Log, in_kv: bool | None
 ) -> tuple[list[AnalogLine], list[StatusLine], list[_Line]]:
     """Return the channels, and the lines that follow them."""
     listed = lines[: _count_channels(lines, analog, status)]
@@ -177,7 +183,7 @@ def _channels(
         )
         analog = found
     analog_lines = [
-        channel_lines.parse_analog(line.fields, position, log, line.at)
+        channel_lines.parse_analog(line.fields, position, log, line.at, in_kv)
         for position, line in enumerate(listed[:analog], 1)
     ]
     return (
@@ -188,6 +194,20 @@ def _channels(
         ],
         lines[len(listed) :],
     )
+
+
+def _first_joined(line: _Line) -> _Line:
+    whole = decimal_commas.joined(*line.fields[:2])
+    return line._replace(fields=[whole, *line.fields[2:]]) if whole else line
+
+
+def _with_points(lines: list[_Line]) -> list[_Line]:
+    """Mend decimal commas in the frequency, which a count follows, and in the rates."""
+    counted = len(lines) > 2 and len(lines[1].fields) == 1
+    return [
+        _first_joined(line) if len(line.fields) == (3 if at else 2) and counted else line
+        for at, line in enumerate(lines)
+    ]
 
 
 def _rates(lines: list[_Line], log: Log) -> tuple[float | None, list[Section], bool]:
@@ -248,16 +268,18 @@ def _multiplier(line: _Line, log: Log) -> float:
     return 1.0
 
 
-def _apply_time_codes(
-    lines: list[_Line], start: datetime | None, trigger: datetime | None, log: Log
-) -> tuple[datetime | None, datetime | None]:
-    """Read the lines that 2013 added: the time zone and the quality of the clock."""
+def _time_codes(lines: list[_Line], log: Log) -> tuple[timezone | None, tuple[str, str] | None]:
+    """Read the lines that 2013 added: the time zone, and the clock's quality and leap second."""
     # A lone 0,0 may as well be the clock's quality, after a time code that was left blank.
     coded = len(lines) > 1 or (lines and lines[0].fields[0] != "0")
     zone = dates.parse_time_code(lines[0].fields[0]) if coded else None
-    quality = lines[1].fields[0].upper() if len(lines) > 1 else ""
-    if quality == "F":
-        log.warn("The recorder reports that its clock had failed, so the date may be wrong.")
+    quality, leap = [*lines[1].fields, "0"][:2] if len(lines) > 1 else ("", "")
+    quality = quality.upper()
+    if not re.fullmatch("[0-9A-F][0-3]", quality + leap):
+        return zone, None
+    # With no zone either, the file says no more than one of 1999, which gets no warning.
+    if quality == "F" and (zone or (quality, leap) != UNKNOWN_CLOCK):
+        log.warn("The file marks its clock as failed or unreliable, so the date may be wrong.")
     elif quality in _CLOCK_ERRORS:
         log.warn(f"The recorder reports that its clock may be off by {_CLOCK_ERRORS[quality]}.")
-    return start and start.replace(tzinfo=zone), trigger and trigger.replace(tzinfo=zone)
+    return zone, (quality, leap)

@@ -18,6 +18,8 @@ SAMPLE_TYPES = {"BINARY": "i2", "BINARY32": "i4", "FLOAT32": "f4"}
 DATA_FORMATS = ("ASCII", *SAMPLE_TYPES)
 STATUS_BITS = 16
 """A binary row packs its status channels into words of this many bits."""
+UNKNOWN_CLOCK = ("F", "3")
+"""The codes of 2013 for a time that is not reliable, from a source that knows no leap seconds."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -68,6 +70,7 @@ class Configuration:
     """One of DATA_FORMATS; empty if the file does not say."""
     multiplier: float
     nanoseconds: bool
+    clock_quality: tuple[str, str] | None = None
 
     @property
     def samples(self) -> int:

@@ -13,7 +13,7 @@ from recanalyzer import atomic
 from recanalyzer.arrays import Floats, extremes
 from recanalyzer.errors import OutputError
 from recanalyzer.formats.comtrade import binary_data, scaling
-from recanalyzer.formats.comtrade.layout import DATA_FORMATS, STATUS_BITS, Numbers
+from recanalyzer.formats.comtrade.layout import DATA_FORMATS, STATUS_BITS, UNKNOWN_CLOCK, Numbers
 from recanalyzer.formats.comtrade.scaling import Scale
 from recanalyzer.formats.samples.missing import LARGEST_VALUE
 from recanalyzer.record import Channel, Record
@@ -125,7 +125,10 @@ class _Writer:
         if modern:
             lines.append((self._multiplier,))
         if self._revision == 2013:
-            lines += [(_time_code(start),) * 2, (0, 0)]
+            lines += [
+                (_time_code(start),) * 2,
+                (record.start and record.clock_quality) or UNKNOWN_CLOCK,
+            ]
         return _text("\n".join(",".join(map(_field, line)) for line in lines))
 
     def _analog_line(self, index: int) -> tuple[object, ...]:

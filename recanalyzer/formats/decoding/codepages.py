@@ -1,91 +1,48 @@
-"""Telling legacy code pages apart from the few dozen names in a record.
+"""Telling a legacy code page from the few names in a record, with chardet."""
 
-General detectors need running prose. Here each candidate is charged, roughly in bits, for how
-unlikely its reading is as the names in a substation, and the cheapest reading wins.
-"""
-
+import contextlib
 import re
-from collections.abc import Callable
 
-_WORD = re.compile(rb"[A-Za-z]?(?:[\x80-\xff][0-9@-~]?){1,128}")
-_MAX_WORDS = 400
-
-_UNLIKELY = 16.0
-_SYMBOLS = dict.fromkeys("°µ²³±№–—«»·\xa0", 6.0)
-_RUSSIAN = {
-    **dict.fromkeys("оеаинтсрвлк", 4.0),
-    **dict.fromkeys("мдпузяыб", 5.5),
-    **dict.fromkeys("ьгчйхжшюцфі", 7.0),
-    **dict.fromkeys("щэёъїє", 9.5),
-}
-_WESTERN = {
-    **dict.fromkeys("éãçáóíäöüñèàåø", 4.0),
-    **dict.fromkeys("êõúâôßæºª", 5.5),
-    **dict.fromkeys("ìòùîïûëœš", 8.0),
-}
-_SUBSTATION_HANZI = frozenset(
-    "电压流线路母相保护开关动作跳闸合重主变高低中侧零序差故障录波器站量位置断启信号一二三段"
-    "备用通道频率有无功过距离纵联后失灵告警异常装投入退出远方发收接地间隔旁分总速限时复闭锁"
-    "负荷机组厂东西南北山河江湖海城新甲乙回套柜模拟本体瓦斯轻温度油抗容所直交正反向测控元件"
+_USUAL = (
+    *("cp1250", "cp1251", "cp1252", "cp1253", "cp1254", "cp1257", "cp866"),
+    *("cp932", "cp949", "gb18030", "big5hkscs"),
 )
+# A few capitals in another script often pass for these, so they are only named as rivals.
+_RARE = ("cp1255", "cp1256", "cp874")
+_FIELD = re.compile(rb"[^,;\t\r\n]{1,200}")
+_MOST_FIELDS = 400
+# On 71 short names, no wrong guess led the next reading by more than this.
+_CLOSE = 0.4
+# Abbreviations mislead a detector that knows prose, but leave no doubt themselves.
+_TRADE_WORDS = re.compile(r"\b(ПС|кВ|кА|ВЛ|ТН|[ТГ]ЭЦ|ГЭС|МТЗ|СЕКЦИЯ|ШИНЫ?)\b|电[压流站]|母线")
+_SIGNS = "°µ²³±"
 
 
-def _russian_cost(word: str) -> float:
-    cost = 0.0
-    for before, letter in zip(" " + word, word, strict=False):
-        if not letter.isascii():
-            cost += _RUSSIAN.get(letter.lower(), _SYMBOLS.get(letter, _UNLIKELY))
-            cost += 0.5 * letter.isupper() + 3 * (before.islower() and letter.isupper())
-        if before.isalpha() and letter.isalpha() and before.isascii() != letter.isascii():
-            # Phase letters are often Cyrillic after a Latin U or I.
-            cost += 0 if before in "UI" else 4
-    return cost
+def guess(raw: bytes) -> tuple[str, str | None]:
+    """Return the likeliest code page, and a second one if it reads otherwise and is not far behind.
 
-
-def _western_cost(word: str) -> float:
-    cost = 0.0
-    in_latin_word = any(letter.isascii() and letter.isalpha() for letter in word)
-    for before, letter in zip(" " + word, word, strict=False):
-        if letter in _SYMBOLS:
-            cost += _SYMBOLS[letter]
-        elif not letter.isascii():
-            cost += _WESTERN.get(letter.lower(), _UNLIKELY) + 4 * (not in_latin_word)
-            cost += 3 * (not before.isascii()) + 4 * (before.islower() and letter.isupper())
-            cost += 2 * (before in "UI")
-    return cost
-
-
-def _chinese_cost(word: str) -> float:
-    return sum(_hanzi_cost(character) for character in word if not character.isascii())
-
-
-def _hanzi_cost(character: str) -> float:
-    if character in _SUBSTATION_HANZI:
-        return 7.0
-    # GB 2312 orders its rows by use: punctuation and numerals, common and then rare characters.
-    row = character.encode("gb2312", "ignore")[:1]
-    if not row:
-        return 2 * _UNLIKELY
-    return 13.0 if row <= b"\xa3" or b"\xb0" <= row <= b"\xd7" else 20.0
-
-
-_COSTS: dict[str, Callable[[str], float]] = {
-    "cp1252": _western_cost,
-    "cp1251": _russian_cost,
-    "gb18030": _chinese_cost,
-    "cp866": _russian_cost,
-}
-
-
-def ranked(raw: bytes) -> list[tuple[float, str]]:
-    """Return (cost, code page) for each candidate, the likeliest first.
-
-    >>> ranked("Подстанция".encode("cp866"))[0][1], ranked("Estação".encode("cp1252"))[0][1]
-    ('cp866', 'cp1252')
+    >>> guess("Подстанция".encode("cp866")), guess("Estação Sul".encode("cp1252"))
+    (('cp866', None), ('cp1252', None))
     """
-    words = list(dict.fromkeys(_WORD.findall(raw)))[:_MAX_WORDS]
-    costs = [
-        (sum(cost(word.decode(name, "replace")) for word in words), name)
-        for name, cost in _COSTS.items()
-    ]
-    return sorted(costs, key=lambda pair: pair[0])
+    fields = [field for field in _FIELD.findall(raw) if not field.isascii()]
+    names = b" ".join(list(dict.fromkeys(fields))[:_MOST_FIELDS])
+    if all(letter.isascii() or letter in _SIGNS for letter in names.decode("latin-1")):
+        return "cp1252", None
+    for name in "cp1251", "cp866", "gb18030":
+        with contextlib.suppress(UnicodeError):
+            if _TRADE_WORDS.search(names.decode(name)):
+                return name, None
+    import chardet
+
+    found = chardet.detect_all(
+        names, ignore_threshold=True, include_encodings=_USUAL + _RARE, compat_names=False
+    )
+    scores = {str(each["encoding"]).lower(): each["confidence"] for each in reversed(found)}
+    best = max(_USUAL, key=lambda name: (scores.get(name, 0), name == "cp1252"))
+    reading = names.decode(best, "replace")
+    rivals = [name for name in _USUAL + _RARE if names.decode(name, "replace") != reading]
+    second = max(rivals, key=lambda name: scores.get(name, 0))
+    close = len(names) < 2
+    close |= scores.get(second, 0) >= _CLOSE * scores.get(best, 0)
+    # The Western code page is the commonest, so it stands for all that read the same.
+    return best if "cp1252" in rivals else "cp1252", second if close else None

@@ -1,7 +1,7 @@
 """The dates, times and time codes of a record."""
 
 import re
-from datetime import datetime, timedelta, timezone
+from datetime import UTC, datetime, timedelta, timezone
 
 from recanalyzer.formats.log import Log, quoted
 
@@ -20,6 +20,17 @@ _MAX_ZONE = timedelta(hours=14)
 def is_moment(text: str) -> bool:
     """Tell whether `text` begins like a date and a time."""
     return _MOMENT.match(text) is not None
+
+
+def zone_after(text: str) -> timezone | None:
+    """Return the zone that follows a date and a time.
+
+    >>> str(zone_after("2024-10-27T02:26:21.5+02:00")), str(zone_after("2024-10-27 02:26Z"))
+    ('UTC+02:00', 'UTC')
+    """
+    match = _MOMENT.match(text)
+    rest = text[match.end() :].strip().lower() if match else ""
+    return UTC if rest in ("z", "utc", "gmt") else parse_time_code(rest)
 
 
 def has_nanoseconds(text: str) -> bool:

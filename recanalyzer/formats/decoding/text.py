@@ -20,7 +20,6 @@ _MARKS = (
 )
 _SNIFFED_BYTES = 256
 _GUESSED_FROM_BYTES = 2**18
-_SURE_MARGIN = 6.0
 _BLANKS = f" \t\xa0\u3000\ufeff\x0b\x0c{PADDING}"
 _NUMBER = re.compile(r"[+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:[ed][+-]?\d+)?", re.IGNORECASE | re.ASCII)
 
@@ -85,11 +84,10 @@ def _is_utf8(raw: bytes) -> bool:
 
 
 def _guess(raw: bytes, log: Log) -> str:
-    (cost, best), (next_cost, second), *_ = codepages.ranked(raw[:_GUESSED_FROM_BYTES])
-    differ = raw.decode(best, "replace") != raw.decode(second, "replace")
-    if differ and next_cost - cost < _SURE_MARGIN:
+    best, second = codepages.guess(raw[:_GUESSED_FROM_BYTES])
+    if second:
         log.warn(
-            f"The text was read as {best}, but may be {second}; "
+            f"The text's encoding is a guess: it was read as {best}, but may be {second}; "
             "if names look wrong, give --encoding."
         )
     return best

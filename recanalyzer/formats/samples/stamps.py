@@ -62,9 +62,31 @@ def to_times(ticks: Floats, tick_s: float, log: Log) -> Floats:
         return np.zeros(1)
     if not usable(ticks):
         raise log.error("it has neither a sampling rate nor time stamps that advance")
-    ticks = _filled(ticks, log)
+    ticks = _filled(_restarts_undone(ticks, log), log)
     ticks = _without_rounding(ticks - ticks[0], log)
     return ticks * tick_s
+
+
+def _restarts_undone(ticks: Floats, log: Log) -> Floats:
+    """Carry on where the stamps start again from zero, at a count that is no usual one."""
+    steps = np.diff(ticks)
+    falls = np.flatnonzero(steps[:-1] < 0)
+    if not len(falls) or len(falls) > _MAX_REPAIRED_SHARE * len(ticks) or not np.any(steps > 0):
+        return ticks
+    step = float(np.median(steps[steps > 0]))
+    even = (np.abs(steps[falls + 1] - step) < step / 2) & (
+        np.abs(steps[falls - 1] - step) < step / 2
+    )
+    from_zero = (ticks[falls + 1] - min(ticks[0], 0) <= 2 * step) | (ticks[falls + 1] == ticks[0])
+    turns = np.zeros(len(ticks))
+    restarts = falls[even & from_zero]
+    turns[restarts + 1] = np.rint(step - steps[restarts])
+    for at in restarts:
+        sentence = (
+            "The time starts again from zero at sample {}; it was taken to run on with no gap."
+        )
+        log.warn_about(f"{at + 2:,}", sentence)
+    return ticks + np.cumsum(turns)
 
 
 def _through(ticks: Floats, known: Numbers) -> Floats:

@@ -20,6 +20,7 @@ _RATE_CHANGE_FACTOR = 1.2
 _FEWEST_SAMPLES_A_CYCLE = 3
 _ASSUMED_NOMINAL_HZ = 50.0
 _FASTEST_RECORDER_HZ = 2e5
+_MOST_SAMPLES_A_CYCLE = 1024
 _PROBED_STEPS = 1000
 
 
@@ -36,6 +37,7 @@ def time_axis(
             time_s = _stamped_times(ticks, tick_s, configuration, log)
             return time_s, survey(time_s, configuration.nominal_hz, log)
 
+    sections = _in_hertz(sections, table, tick_s, configuration.nominal_hz, log)
     time_s = _declared_times(sections)
     if len(sections) > 1 or not _stamps_keep_pace(table.stamps, 1 / (sections[0].rate_hz * tick_s)):
         _correct(time_s, sections, table, tick_s, log)
@@ -45,6 +47,26 @@ def time_axis(
         _warn_if_slow(rate_hz, time_s[first], end_s, configuration.nominal_hz, log)
         first = last
     return time_s, tuple(dict.fromkeys(section.rate_hz for section in sections))
+
+
+def _in_hertz(
+    sections: list[Section], table: Table, tick_s: float, nominal_hz: float | None, log: Log
+) -> list[Section]:
+    """Read a rate as samples a cycle, where the stamps show it to be that."""
+    rate, count = sections[0]
+    if rate > _MOST_SAMPLES_A_CYCLE or count < 2:
+        return sections
+    ticks = stamps.as_ticks(table.stamps[: min(count, _PROBED_STEPS)])
+    cycle_s = rate * tick_s * (ticks[-1] - ticks[0]) / (len(ticks) - 1)
+    for hz in [nominal_hz] if nominal_hz else [50.0, 60.0]:
+        if hz > 1 and abs(cycle_s * hz - 1) < 5 * _RATE_TOLERANCE:
+            log.warn(
+                f"The sampling rate of {rate:g} was read as samples a cycle, as the stamps show."
+            )
+            # A relay that samples by the cycle follows the frequency.
+            hz = hz if abs(cycle_s * hz - 1) * (ticks[-1] - ticks[0]) < 2 else 1 / cycle_s
+            return [Section(each.rate_hz * hz, each.last_sample) for each in sections]
+    return sections
 
 
 def survey(time_s: Floats, nominal_hz: float | None, log: Log) -> tuple[float, ...]:

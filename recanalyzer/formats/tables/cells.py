@@ -9,7 +9,10 @@ from recanalyzer.formats.decoding.text import number
 
 DAY_S = 86_400
 
-_CLOCK = re.compile(r"(?:(\d{1,2}):)?(\d\d):(\d\d(?:[.,]\d+)?)", re.ASCII)
+_CLOCK = re.compile(
+    r"(?:(\d{1,2}):)?(\d\d):(\d\d(?:[.,:]\d+)?) ?([ap]m)?(?:z|[+-]\d\d:?\d\d)?", re.ASCII | re.I
+)
+_DATE = re.compile(r"\d{1,4}([/.-])(?:\d{1,2}|[a-z]{3})\1\d{1,4}", re.ASCII | re.IGNORECASE)
 _NUMERAL = re.compile(r"[(+\-−]?[.,]?\d[\d.,'’ \xa0\u202f]*(?:e[+-]?\d+)?[)-]?", re.IGNORECASE)
 # Spreadsheets can show a negative number in brackets, or with its sign last.
 _NEGATIVE = re.compile(r"\((.+)\)|(.+)-")
@@ -39,8 +42,21 @@ def is_value(cell: str) -> bool:
     """Tell whether a cell looks like a number, a state or a time."""
     known = cell and cell.lower() in _WORDS and not math.isnan(_WORDS[cell.lower()])
     return bool(
-        known or _NUMERAL.fullmatch(cell) or _CLOCK.fullmatch(cell) or dates.is_moment(cell)
+        known or _NUMERAL.fullmatch(cell) or is_clock(cell) or is_moment(cell) or is_date(cell)
     )
+
+
+def is_clock(cell: str) -> bool:
+    return _CLOCK.fullmatch(cell) is not None
+
+
+def is_date(cell: str) -> bool:
+    """Tell a date without a time. In 1.234.567 the points group thousands."""
+    return _DATE.fullmatch(cell) is not None
+
+
+def is_moment(cell: str) -> bool:
+    return dates.is_moment(cell)
 
 
 def _plain(cell: str) -> str:
@@ -81,7 +97,9 @@ def value(cell: str, decimal: str) -> float | None:
 def clock_s(cell: str) -> float | None:
     """Return the seconds since midnight of a time of day, with or without a date before it."""
     if match := _CLOCK.fullmatch(cell):
-        return 3600 * int(match[1] or 0) + 60 * int(match[2]) + float(match[3].replace(",", "."))
+        hours = int(match[1] or 0)
+        hours = hours % 12 + 12 * (match[4].lower() == "pm") if match[4] else hours
+        return 3600 * hours + 60 * int(match[2]) + float(re.sub("[,:]", ".", match[3]))
     moment = dates.parse_moment(cell, month_first=False) or dates.parse_moment(
         cell, month_first=True
     )

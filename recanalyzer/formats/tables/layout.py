@@ -1,33 +1,22 @@
-"""Finding the table in a CSV file: its separator, its headings and its time column."""
+"""Finding the table in a text by its structure: separator, first row of numbers, and columns."""
 
 import csv
-import itertools
 import re
-import statistics
-from collections.abc import Sequence
 from dataclasses import dataclass
 
-from recanalyzer.formats.decoding import units
-from recanalyzer.formats.decoding.text import split_lines, trimmed
+from recanalyzer.formats.decoding.text import trimmed
 from recanalyzer.formats.tables import cells as csv_cells
+from recanalyzer.formats.tables.headings import time_unit
+from recanalyzer.formats.tables.preamble import Preamble, Rows, read_preamble
 
-TIME_UNITS = {
-    **dict.fromkeys(("s", "sec", "secs", "second", "seconds", "с", "сек", "秒"), 1.0),
-    **dict.fromkeys(("ms", "msec", "millisecond", "milliseconds", "мс", "毫秒"), 1e-3),
-    **dict.fromkeys(("us", "µs", "μs", "usec", "microsecond", "microseconds", "мкс"), 1e-6),
-    **dict.fromkeys(("ns", "nanoseconds", "нс"), 1e-9),
-}
-LONGEST_WAVEFORM_STEP_S = 0.0125
 PROBED_LINES = 300
+BLANKS = " "
+"""As a separator: any run of blanks and tabs."""
 
-_SEPARATORS = ";\t,|"
-_TIME_NAME = re.compile(
-    r"(?:(?:relative|rel|elapsed|date)[ _./]*)?"
-    r"(?:t|time|times|time[ _]?stamp|zeit|temps|tiempo|tempo|tid|czas|время|час|时间|seconds?)"
-    r"(?:[ _,/-]+(?:in )?(?P<unit>\w+))?"
-)
-_PHASE_LETTERS = ("ABC", "abc", "АВС", "UVW")
-_OTHER_UNIT = re.compile(r"[km]?(?:w|va|var|hz|ohm)|p\.?u\.?|deg|rad|°|%", re.IGNORECASE)
+_SEPARATORS = ";\t,|" + BLANKS
+_JUDGED_ROWS = 12
+# So many rows of numbers in a row are the table, and not a line of settings.
+_RUN = 3
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -35,83 +24,60 @@ class Layout:
     separator: str
     titles: list[str]
     """The lines above the headings."""
-    headings: list[str]
-    """One for each column; a row of units has been added to them in square brackets."""
+    preamble: Preamble
     first_line: int
     """The index of the first line of numbers."""
-    rows: list[list[str]]
-    """The first rows, each as long as `headings`."""
-    time_column: int
-    time_unit: str
-    """As the heading spells it, in lower case; empty if it gives none."""
+    rows: Rows
+    """The first rows, each as long as the headings."""
+    numeric: list[int]
+    """The columns that hold numbers, dates or times."""
 
     @property
-    def has_clock(self) -> bool:
-        """The time column holds times of day."""
-        return ":" in self.rows[0][self.time_column]
-
-
-def split_heading(heading: str) -> tuple[str, str | None]:
-    """Return a heading's name and its unit, or None for the unit if it gives none.
-
-    >>> [split_heading(text) for text in ("UA [kV]", "Ia(A)", "Ua_kV", "I_A", "U (L1)")]
-    [('UA', 'kV'), ('Ia', 'A'), ('Ua', 'kV'), ('I_A', None), ('U (L1)', None)]
-    """
-    name, unit = _bracketed(heading)
-    if unit is not None:
-        is_unit = heading.endswith("]") or units.interpret(unit)[0] or _OTHER_UNIT.fullmatch(unit)
-        return (name, unit) if is_unit else (heading, None)
-    for mark in "/,_ ":
-        name, _, unit = (part.strip() for part in heading.rpartition(mark))
-        quantity, factor = units.interpret(unit)
-        # After a mere space or underscore, a lone A or V is more likely a phase.
-        if name and quantity and (mark in "/," or factor == 1e3):
-            return name, unit
-    return heading, None
-
-
-def split_headings(headings: Sequence[str]) -> list[tuple[str, str | None]]:
-    """Split each heading. Beside "U (C)", the A of "U (A)" is a phase and not the ampere.
-
-    >>> split_headings(["U (A)", "U (B)", "U (C)", "I (A)"])
-    [('U (A)', None), ('U (B)', None), ('U (C)', None), ('I', 'A')]
-    """
-    present = set(headings)
-    split = []
-    for heading in headings:
-        name, unit = split_heading(heading)
-        before, _, after = heading.rpartition(unit or " ")
-        phases = next((abc for abc in _PHASE_LETTERS if unit in tuple(abc)), "")
-        is_phase = phases and all(before + letter + after in present for letter in phases)
-        split.append((heading, None) if is_phase else (name, unit))
-    return split
-
-
-def looks_like_record(head: str) -> bool:
-    """Tell from its beginning whether a CSV holds numbers that are sampled like a waveform."""
-    layout = find(split_lines(head)[:PROBED_LINES])
-    if layout is None or sum(map(csv_cells.is_value, layout.rows[-1] + layout.rows[0])) < 3:
-        return False
-    cells = [row[layout.time_column] for row in layout.rows]
-    decimal = min(csv_cells.decimal_marks(cells), default=".")
-    read = (
-        csv_cells.clock_s(cell) if layout.has_clock else csv_cells.value(cell, decimal)
-        for cell in cells
-    )
-    times = [time for time in read if time is not None]
-    steps = [after - before for before, after in itertools.pairwise(times) if after > before]
-    unit_s = 1.0 if layout.has_clock else TIME_UNITS.get(layout.time_unit, 1e-3)
-    return bool(steps) and statistics.median(steps) * unit_s <= LONGEST_WAVEFORM_STEP_S
+    def headings(self) -> list[str]:
+        return self.preamble.headings
 
 
 def find(lines: list[str]) -> Layout | None:
-    """Return the layout, or None if there is no table of numbers under a time heading."""
-    layouts = filter(None, (_with_separator(lines, separator) for separator in _SEPARATORS))
-    return next(layouts, None)
+    """Return the layout, or None if the lines hold no rows of numbers."""
+    separator = max(_SEPARATORS, key=lambda each: _merit(lines, each))
+    rows = [cells(line, separator) for line in lines]
+    judged = [row for row in rows if any(map(csv_cells.is_value, row[:5]))][-_JUDGED_ROWS:]
+    if not judged:
+        return None
+    judged = judged[len(judged) // 2 :] if len(judged) > 2 * _RUN else judged[-2:]
+    width = sorted(map(_filled_width, judged))[(len(judged) - 1) // 2]
+    columns = list(zip(*((row + [""] * width)[:width] for row in judged), strict=True))
+    numeric = [at for at, column in enumerate(columns) if any(map(csv_cells.is_value, column))]
+    if not numeric:
+        return None
+    unused = [at for at in range(numeric[0]) if not any(columns[at])]
+    first = _first_row(rows, numeric, unused)
+    if first is None:
+        return None
+    top = _with_rows_beside_settings(rows, first, numeric, unused)
+    above = rows[:top] + [row[: numeric[0]] for row in rows[top:first]]
+    if separator == BLANKS:
+        above = [_worded_cells(line, width) for line in lines[:top]]
+    # A heading may stand over a column that is blank in the first rows.
+    headed = next((row for row in reversed(above) if any(row)), [])
+    if not unused and not any(map(csv_cells.is_value, headed)):
+        width = max(width, _filled_width(headed))
+    preamble = read_preamble(above, numeric, width, keyed=bool(unused))
+    titles = (lines[at].strip(f"{separator} ") for at in preamble.titles if at < top)
+    return Layout(
+        separator=separator,
+        titles=[title for title in titles if title and not title.startswith("sep=")],
+        preamble=preamble,
+        first_line=top,
+        rows=[(row + [""] * width)[:width] for row in rows[top:] if any(row)],
+        numeric=numeric,
+    )
 
 
 def cells(line: str, separator: str) -> list[str]:
     """Split one line, minding quotes."""
+    if separator == BLANKS:
+        line = line.replace("\t", " ").strip()
     try:
         row = next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])
     except csv.Error:
@@ -119,80 +85,61 @@ def cells(line: str, separator: str) -> list[str]:
     return [trimmed(cell) for cell in row]
 
 
-def _bracketed(heading: str) -> tuple[str, str | None]:
-    for opening, closing in "[]", "()":
-        if heading.endswith(closing) and opening in heading:
-            name, _, inside = heading[:-1].rpartition(opening)
-            return name.strip(), inside.strip()
-    return heading, None
+def _filled_width(row: list[str]) -> int:
+    return max((at + 1 for at, cell in enumerate(row) if cell), default=0)
 
 
-def _time_unit(heading: str) -> str | None:
-    """Return the unit of a time heading, empty if it has none, or None for another heading."""
-    name, unit = _bracketed(heading.lower().lstrip("#% "))
-    match = _TIME_NAME.fullmatch(name)
-    if not match or (match["unit"] and match["unit"] not in TIME_UNITS):
-        return unit if unit in TIME_UNITS and name in ("", "x", "x-axis") else None
-    return unit or match["unit"] or ""
+def _merit(lines: list[str], separator: str) -> int:
+    """Count the values that a separator frees in the last lines, less the cells that it garbles."""
+    merit = 0
+    for line in [line for line in lines if any(map(str.isdigit, line))][-_JUDGED_ROWS:]:
+        row = [cell for cell in cells(line, separator) if cell]
+        values = sum(map(csv_cells.is_value, row))
+        garbled = sum(bool(re.search(r"\d[;\t|]|[;\t|]-?\d|,$", cell)) for cell in row)
+        # Blanks also part a date from its time, and the thousands of a number.
+        if len(row) > 1 and not (separator == BLANKS and re.search("[;|]", line)):
+            merit += values - 2 * garbled
+    return merit
 
 
-def _time_columns(headings: list[str]) -> list[int]:
-    worded = (at for at, heading in enumerate(headings) if heading[:1] not in "-0123456789")
-    return [at for at in worded if _time_unit(headings[at]) is not None]
+def _first_row(rows: Rows, numeric: list[int], unused: list[int]) -> int | None:
+    def is_data(row: list[str]) -> bool:
+        row = row + [""] * (numeric[-1] + 1 - len(row))
+        words = sum(bool(row[at]) and not csv_cells.is_value(row[at]) for at in numeric)
+        blank = not any(row[at] for at in unused)
+        return blank and csv_cells.is_value(row[numeric[0]]) and 2 * words <= len(numeric)
+
+    filled = [at for at, row in enumerate(rows) if any(row)]
+    data = [is_data(rows[at]) for at in filled]
+    run = min(_RUN, sum(data))
+    starts = [at for n, at in enumerate(filled) if run and data[n : n + run] == [True] * run]
+    return next(iter(starts or [at for at, is_ in zip(filled, data, strict=True) if is_]), None)
 
 
-def _with_separator(lines: list[str], separator: str) -> Layout | None:
-    split = ((at, cells(line, separator)) for at, line in enumerate(lines) if separator in line)
-    rows = [(at, row) for at, row in split if any(row)]
-    layouts = (_under(rows, position, lines, separator) for position in range(len(rows) - 1))
-    # A title may mention a time too, but the numbers stand under the last such row.
-    found = {tuple(layout.headings): layout for layout in reversed(list(filter(None, layouts)))}
-    return max(found.values(), key=lambda layout: layout.first_line, default=None)
+def _with_rows_beside_settings(
+    rows: Rows, first: int, numeric: list[int], unused: list[int]
+) -> int:
+    """Some oscilloscopes write their settings to the left of the first samples."""
+
+    def time(at: int) -> float | None:
+        row = rows[at] if 0 <= at < len(rows) else []
+        return csv_cells.value(row[numeric[0]], ".") if len(row) > numeric[-1] else None
+
+    while len(unused) > 1 and None not in (times := [time(first + n) for n in (-1, 0, 1)]):
+        before, here, after = (each or 0.0 for each in times)
+        if not abs(before - 2 * here + after) < abs(after - here) / 2:
+            break
+        first -= 1
+    return first
 
 
-def _under(
-    rows: list[tuple[int, list[str]]], position: int, lines: list[str], separator: str
-) -> Layout | None:
-    """Return the layout in which the row at `position` holds the headings, if it can."""
-    (heading_line, headings), below = rows[position], rows[position + 1 :]
-    if not _time_columns(headings) or _is_units_row(headings):
-        return None
-
-    def timed(row: list[str]) -> list[int]:
-        return [
-            at for at in _time_columns(headings) if at < len(row) and csv_cells.is_value(row[at])
-        ]
-
-    first_line = below[0][0]
-    if len(below) > 1 and not timed(below[0][1]):
-        if not any(map(csv_cells.is_value, below[0][1])):
-            headings, first_line = _with_units(headings, below[0][1]), below[1][0]
-        below = below[1:]
-    first_row = below[0][1]
-    if not timed(first_row):
-        return None
-    # A count of seconds is finer than the clock time that may stand beside it.
-    column = min(timed(first_row), key=lambda at: ":" in first_row[at])
-    titles = (line.strip(f"{separator} ") for line in lines[:heading_line])
-    return Layout(
-        separator=separator,
-        titles=[title for title in titles if title and not title.startswith("sep=")],
-        headings=[csv_cells.restored(heading) for heading in headings],
-        first_line=first_line,
-        rows=[(row + [""] * len(headings))[: len(headings)] for _, row in below],
-        time_column=column,
-        time_unit=_time_unit(headings[column]) or "",
-    )
-
-
-def _is_units_row(row: list[str]) -> bool:
-    bare = [cell.strip("[]()") for cell in row if cell]
-    return bare[0].lower() in TIME_UNITS and any(units.interpret(cell)[0] for cell in bare)
-
-
-def _with_units(headings: list[str], below: list[str]) -> list[str]:
-    given = [unit.strip("[]()-") for unit in below[: len(headings)]]
-    return [
-        f"{name} [{unit}]" if unit and split_heading(name)[1] is None else name
-        for name, unit in itertools.zip_longest(headings, given, fillvalue="")
-    ]
+def _worded_cells(line: str, width: int) -> list[str]:
+    """Split headings at blanks, where some of those are inside a heading."""
+    line = line.strip().lstrip("#%").strip()
+    for pattern in r"\s{2,}|\t", r"\s+(?![\s(\[]|in )(?<! in )":
+        if len(parts := [trimmed(part) for part in re.split(pattern, line)]) == width:
+            return parts
+    words = cells(line, BLANKS)
+    # A date and its time may share one heading.
+    shared = len(words) == width - 1 and time_unit(words[0]) is not None
+    return ["Date", *words] if shared else words

@@ -1,71 +1,108 @@
-"""Reading a record from a CSV file with a time column."""
+"""Reading a record from a table in a text file."""
 
 import itertools
 import math
 import re
-from datetime import datetime
+from collections.abc import Iterator
 
 import numpy as np
 
 from recanalyzer.arrays import Floats
 from recanalyzer.formats.comtrade import assemble
-from recanalyzer.formats.decoding import dates, units
+from recanalyzer.formats.decoding import units
 from recanalyzer.formats.decoding.text import split_lines
 from recanalyzer.formats.log import Log, quoted
-from recanalyzer.formats.samples import stamps, timing
 from recanalyzer.formats.samples.missing import LARGEST_VALUE, held_states
+from recanalyzer.formats.tables import axis, headings
 from recanalyzer.formats.tables import cells as csv_cells
 from recanalyzer.formats.tables import layout as csv_layout
 from recanalyzer.formats.tables.layout import Layout
 from recanalyzer.record import Channel, Record, StatusChannel
+from recanalyzer.settings.model import InputSettings
 
-_BLOCK_CELLS = 100_000
+_BLOCK_CHARACTERS = 2**19
+_PROBED_CHARACTERS = 2**22
+_LINE_END = re.compile(r"\r*\n|\r")
 # Cells that a row leaves out still take memory, which a small file must not be able to claim.
 _MAX_ABSENT_CELLS = 200
-_TICK_S = 1e-9
-_COUNTER = re.compile(r"|#|n|no\.?|nr\.?|index|row|samples?(?:[ _].*)?|unnamed: 0", re.IGNORECASE)
+# More bad rows than this, and than there are good ones, are no table. So are so many at one time.
+_MOST_BAD_ROWS, _MOST_AT_ONE_TIME = 200, 25_000
 
 
-def parse(text: str, log: Log) -> Record:
+def looks_like_record(head: str) -> bool:
+    """Tell from its beginning whether a text holds numbers that are sampled like a waveform."""
+    layout = _layout(head, cut=len(head) > 2**14)
+    return layout is not None and axis.is_sampled_like_a_wave(layout)
+
+
+def parse(text: str, log: Log, given: InputSettings) -> Record:
     """Return the record, as yet without its name and hash."""
     log.check_size(samples=text.count("\n") - csv_layout.PROBED_LINES)
-    lines = split_lines(text)
-    layout = csv_layout.find(lines[: csv_layout.PROBED_LINES])
+    layout = _layout(text[:_PROBED_CHARACTERS], cut=len(text) > _PROBED_CHARACTERS)
     if layout is None:
-        raise log.error(
-            "it has no row of headings with a time column, such as 'time_s' or 'Time [ms]', "
-            "above rows of numbers"
-        )
+        raise log.error("it has no table of numbers")
     log.check_size(channels=len(layout.headings) - 1)
-    table = _Rows(layout, log).read(lines)
-    time_s = _times(table[layout.time_column], layout, log)
-    analog, status = _channels(table, layout, log)
+    source = axis.find_source(layout)
+    rows = _Rows(layout, source, given, log)
+    table = rows.read(text)
+    times = axis.axis_of(table, layout, source, [layout.rows[0], rows.last], given, log)
+    analog, status = _channels(table[:, ::-1] if times.backwards else table, layout, source, log)
     if not analog and not status:
         raise log.error("it has no column of numbers beside the time")
     return Record(
-        time_s=time_s,
+        time_s=times.time_s,
         analog=tuple(analog),
         status=tuple(status),
-        start=_start(layout.rows[0][layout.time_column], log),
-        rates_hz=timing.survey(time_s, None, log),
+        start=times.start,
+        rates_hz=times.rates_hz,
         data_format="CSV",
         header="\n".join(layout.titles),
         warnings=log.warnings(),
     )
 
 
+def _layout(head: str, *, cut: bool) -> Layout | None:
+    """The last lines show the structure, so look at fewer if those are not the table's."""
+    lines = _LINE_END.split(head, csv_layout.PROBED_LINES)
+    lines = lines[:-1] if cut or len(lines) > csv_layout.PROBED_LINES else lines
+    first = None
+    for count in len(lines), len(lines) // 3, len(lines) // 9:
+        found = csv_layout.find(lines[:count])
+        if found and (found.preamble.step_s or axis.find_source(found).column is not None):
+            return found
+        first = first or found
+    return first
+
+
+def _blocks(text: str, skipped: int) -> Iterator[tuple[int, list[str]]]:
+    """Yield lines a block at a time, each block with the index of its first."""
+    begin = max((m.end() for m in itertools.islice(_LINE_END.finditer(text), skipped)), default=0)
+    while begin < len(text):
+        match = _LINE_END.search(text, begin + _BLOCK_CHARACTERS)
+        block = text[begin : match.start() if match else len(text)]
+        lines = split_lines(block)
+        if block.strip():
+            yield skipped, lines
+        begin, skipped = match.end() if match else len(text), skipped + len(lines)
+
+
 class _Rows:
     """Reads the lines under the headings: tidy blocks in NumPy, the others cell by cell."""
 
-    def __init__(self, layout: Layout, log: Log) -> None:
-        self._layout, self._log = layout, log
+    def __init__(self, layout: Layout, source: axis.Source, given: InputSettings, log: Log) -> None:
+        self._layout, self._source, self._log = layout, source, log
+        self._leading = layout.numeric[0] if source.column is None else source.column
+        self._bad: list[int] = []
+        self.last = layout.rows[-1]
+        """The last row with a time that was read cell by cell."""
         columns = list(zip(*layout.rows, strict=True))
         shown = [csv_cells.decimal_marks(cells) for cells in columns]
-        usual = self._usual_mark(set().union(*shown))
+        usual = given.decimal or self._usual_mark(set().union(*shown))
         self._marks = [min(marks) if len(marks) == 1 else usual for marks in shown]
         self._wordy = [
-            any(cells) and all(csv_cells.value(cell, mark) is None for cell in cells if cell)
-            for cells, mark in zip(columns, self._marks, strict=True)
+            at < layout.numeric[0]
+            or (any(cells) and all(csv_cells.value(c, mark) is None for c in cells if c))
+            for at, (cells, mark) in enumerate(zip(columns, self._marks, strict=True))
         ]
 
     def _usual_mark(self, shown: set[str]) -> str:
@@ -81,18 +118,22 @@ class _Rows:
                     break
                 raise self._log.error(
                     f"cannot tell if {quoted(cell)} has decimals or thousands; "
-                    "save the file with one decimal mark and without grouped thousands"
+                    "give decimal under [input] in the settings"
                 )
         return "," if layout.separator == ";" else "."
 
-    def read(self, lines: list[str]) -> Floats:
+    def read(self, text: str) -> Floats:
         """Return the numbers, one row of the result for each column of the file."""
-        size = _BLOCK_CELLS // len(self._marks) + 1
         blocks = []
-        for first in range(self._layout.first_line, len(lines), size):
-            block = lines[first : first + size]
-            tidy = self._tidy(block)
-            blocks.append((self._untidy(block, first) if tidy is None else tidy).T)
+        for first, lines in _blocks(text, self._layout.first_line):
+            rows = self._tidy(lines)
+            rows = self._untidy(lines, first) if rows is None else rows
+            times = rows[-_MOST_AT_ONE_TIME:, self._leading]
+            timed = self._source.column is not None and len(times) == _MOST_AT_ONE_TIME
+            if timed and times.min() == times.max():
+                at = first + int(np.argmax(rows[:, self._leading] == times[0]))
+                raise self._log.error("from here on the time stands still", at)
+            blocks.append(rows.T)
         table = np.concatenate(blocks, axis=1)
         table[~(abs(table) < LARGEST_VALUE)] = np.nan
         return table
@@ -103,24 +144,42 @@ class _Rows:
             block = [line.replace(",", ".") for line in block]
         elif marks != {"."}:
             return None
-        if not any(map(str.strip, block)):
-            return None
+        block = [line.strip(separator + " ") for line in block] if self._is_padded(block) else block
         try:
-            rows = np.loadtxt(block, delimiter=separator, comments=None, ndmin=2)
+            delimiter = None if separator == csv_layout.BLANKS else separator
+            rows = np.loadtxt(block, delimiter=delimiter, comments=None, ndmin=2)
         except ValueError:
             return None
-        return rows if rows.shape[1] == len(self._marks) else None
+        if self._layout.numeric[0] + rows.shape[1] != len(self._marks):
+            return None
+        return np.pad(rows, ((0, 0), (self._layout.numeric[0], 0)), constant_values=np.nan)
+
+    def _is_padded(self, block: list[str]) -> bool:
+        """Every line has the same blank cells at its ends, so none can be taken for another."""
+        separator = self._layout.separator
+        padded = block[0].startswith(separator) or block[0].rstrip(" ").endswith(separator)
+        lead = separator * self._layout.numeric[0]
+        return padded and all(
+            line.startswith(lead) and line.strip(separator) for line in block if line
+        )
 
     def _untidy(self, block: list[str], first_index: int) -> Floats:
-        split = (csv_layout.cells(line, self._layout.separator) for line in block)
-        rows = (self._row(cells, at) for at, cells in enumerate(split, first_index) if any(cells))
-        return np.array([row for row in rows if row], dtype=float).reshape(-1, len(self._marks))
+        rows: list[list[float]] = []
+        self._bad.clear()
+        for index, line in enumerate(block, first_index):
+            if line and any(cells := csv_layout.cells(line, self._layout.separator)):
+                rows += filter(None, [self._row(cells, index)])
+            if len(self._bad) > max(_MOST_BAD_ROWS, (index - first_index) / 2):
+                raise self._log.error(
+                    "from here on most lines are no rows of the table", self._bad[0]
+                )
+        return np.array(rows, dtype=float).reshape(-1, len(self._marks))
 
     def _row(self, cells: list[str], index: int) -> list[float] | None:
-        layout, width = self._layout, len(self._marks)
+        width, source = len(self._marks), self._source
         padded = (cells + [""] * width)[:width]
-        time_cell = padded[layout.time_column]
-        if not csv_cells.is_value(time_cell):
+        if not csv_cells.is_value(padded[self._leading]):
+            self._bad.append(index)
             self._log.warn_about(str(index + 1), "Rows without a time were skipped (line {}).")
             return None
         if any(cells[width:]):
@@ -128,51 +187,35 @@ class _Rows:
         if width - len(cells) > _MAX_ABSENT_CELLS:
             raise self._log.error(f"it has only {len(cells)} cells under {width} headings", index)
         values = list(map(csv_cells.value, padded, self._marks))
-        if layout.has_clock:
-            values[layout.time_column] = csv_cells.clock_s(time_cell)
-        for cell, value, wordy in zip(padded, values, self._wordy, strict=True):
-            if value is None and not wordy:
-                place = f"{quoted(cell)} on line {index + 1}"
-                self._log.warn_about(place, "Cells that are not numbers count as missing: {}.")
+        if source.clock:
+            values[self._leading] = csv_cells.clock_s(padded[self._leading])
+        odd = [
+            c
+            for c, v, wordy in zip(padded, values, self._wordy, strict=True)
+            if v is None and not wordy
+        ]
+        for cell in odd:
+            place = f"{quoted(cell)} on line {index + 1}"
+            self._log.warn_about(place, "Cells that are not numbers count as missing: {}.")
+        if 2 * (len(odd) + self._layout.numeric[-1] + 1 - len(cells)) >= len(self._layout.numeric):
+            self._bad.append(index)
+        self.last = padded
         return [math.nan if value is None else value for value in values]
 
 
-def _times(column: Floats, layout: Layout, log: Log) -> Floats:
-    heading = quoted(layout.headings[layout.time_column])
-    known = column[~np.isnan(column)]
-    if len(known) == 0:
-        raise log.error(f"the column {heading} holds no times")
-    if layout.has_clock:
-        seconds = (column - known[0] + csv_cells.DAY_S / 2) % csv_cells.DAY_S - csv_cells.DAY_S / 2
-    elif layout.time_unit in csv_layout.TIME_UNITS:
-        seconds = (column - known[0]) * csv_layout.TIME_UNITS[layout.time_unit]
-    elif layout.time_unit or (
-        len(known) > 1 and np.median(np.diff(known)) > csv_layout.LONGEST_WAVEFORM_STEP_S
-    ):
-        raise log.error(f"cannot tell the unit of {heading}; head it 'Time [s]', [ms] or [us]")
-    else:
-        seconds = column - known[0]
-    ticks = stamps.bounded(np.rint(seconds / _TICK_S))
-    return assemble.checked_times(stamps.to_times(ticks, _TICK_S, log), log)
-
-
-def _start(cell: str, log: Log) -> datetime | None:
-    readings = {dates.parse_moment(cell, month_first=order) for order in (False, True)} - {None}
-    if len(readings) > 1:
-        log.warn(f"Day and month cannot be told apart in {quoted(cell)}, so the date is unknown.")
-    return readings.pop() if len(readings) == 1 else None
-
-
-def _channels(table: Floats, layout: Layout, log: Log) -> tuple[list[Channel], list[StatusChannel]]:
+def _channels(
+    table: Floats, layout: Layout, source: axis.Source, log: Log
+) -> tuple[list[Channel], list[StatusChannel]]:
     analog: list[Channel] = []
     status: list[StatusChannel] = []
     after_status = False
-    named = csv_layout.split_headings(layout.headings)
+    named = headings.split_headings(layout.headings)
     for at, (heading, values) in enumerate(zip(layout.headings, table, strict=True)):
         name, unit = named[at]
-        if at == layout.time_column or (
-            _COUNTER.fullmatch(heading) and np.all(np.diff(values) == 1)
-        ):
+        counts = headings.COUNTER.fullmatch(name) or unit == "Sequence" or name.lower() == "x"
+        dated = at == source.date_column or (":" in layout.rows[0][at] and at in layout.numeric)
+        beside = at < layout.numeric[0] and not heading
+        if at == source.column or dated or beside or (counts and np.all(abs(np.diff(values)) == 1)):
             continue
         lost = int(np.isnan(values).sum())
         if lost == len(values) and unit is None:
@@ -190,6 +233,8 @@ def _channels(table: Floats, layout: Layout, log: Log) -> tuple[list[Channel], l
             Channel(
                 name=name or f"Column {at + 1}",
                 unit=unit or "",
+                phase=name[1] if re.fullmatch("A[123]", name) else "",
+                circuit=layout.preamble.groups[at],
                 quantity=quantity,
                 si_factor=si_factor,
                 _convert=values.copy,
@@ -203,6 +248,6 @@ def _is_status(values: Floats, heading: str, first_cell: str, *, after_status: b
     off, on = values == 0, values == 1
     if not np.all(off | on | np.isnan(values)):
         return False
-    if csv_layout.split_heading(heading)[1] is None:
+    if headings.split_heading(heading)[1] is None:
         return True
     return first_cell in ("0", "1") and (after_status or bool(off.any() and on.any()))

@@ -12,7 +12,7 @@ from recanalyzer.findings.model import PHASES
 from recanalyzer.report import framing, style
 from recanalyzer.report.document import Figure
 from recanalyzer.report.figures import parts
-from recanalyzer.report.palette import PHASE_COLOURS, SHADE
+from recanalyzer.report.palette import SHADE, colours_of
 from recanalyzer.report.thinning import Span
 from recanalyzer.text import listed
 
@@ -139,7 +139,8 @@ def _draw(
             for level in _thresholds(result):
                 axes.plot(span, [level] * 2, **parts.DASHED)
     parts.mark(all_axes, framing.marks(result))
-    parts.key(figure, parts.PHASE_KEY)
+    if any(len(chart.curve.values) > 1 for chart in charts):
+        parts.key(figure, parts.PHASE_KEY)
     return style.to_svg(figure)
 
 
@@ -152,7 +153,7 @@ def _plot(axes: Axes, chart: _Chart, span: Span, widths: list[float]) -> None:
         rows, peak, unit = rows / 1000, peak / 1000, "kA"
     else:
         unit = "A"
-    for row, colour, width in zip(rows, PHASE_COLOURS, widths, strict=True):
+    for row, colour, width in zip(rows, colours_of(len(rows)), widths, strict=False):
         axes.plot(time_s, row, color=colour, linewidth=width)
     top = 1.08 * peak or 1.0
     name = f"RMS {chart.quantity}" if chart.rms else words.capitalised(chart.quantity)

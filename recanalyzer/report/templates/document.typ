@@ -21,7 +21,7 @@
 #let running-title = if doc.running_title == "" { doc.title } else { doc.running_title }
 // No date, so that the same document gives the same bytes.
 #set document(title: running-title, author: if doc.author == "" { () } else { doc.author }, date: none)
-#set text(font: ("Source Sans 3", "Noto Sans SC", "DejaVu Sans"), size: 10pt, fill: ink, lang: "en", cjk-latin-spacing: none)
+#set text(font: ("Source Sans 3", "Noto Sans CJK SC", "DejaVu Sans"), size: 10pt, fill: ink, lang: "en", cjk-latin-spacing: none)
 #set par(leading: 0.58em, spacing: 0.95em)
 #set list(indent: 1pt, spacing: 0.7em)
 #set page(
@@ -45,7 +45,7 @@
 // A number stays on the line of its unit, and a very long word may break anywhere.
 #show regex("(−?[0-9.]+ ± |± )?−?[0-9][0-9.,]* (%|(ms|s|Hz/s|Hz|km|mi|kA|kV|pu|Ω|cycles)\\b)"): box
 #show regex("\\S{65,}"): it => it.text.clusters().map(box).join()
-#show raw: set text(font: ("DejaVu Sans Mono", "Noto Sans SC"), size: 8pt)
+#show raw: set text(font: ("DejaVu Sans Mono", "Noto Sans CJK SC"), size: 8pt)
 #show figure: set block(above: 12pt, below: 13pt)
 #show figure.caption: it => align(left, small[#bold[Figure #context it.counter.display().] #it.body])
 #set figure(gap: 7pt)

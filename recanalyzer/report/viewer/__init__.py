@@ -100,9 +100,13 @@ class _Content:
         if curve is None or not curve.time_s.size:
             return None
         decimals = 3 if unit == "pu" else decimals_for(curve.values)
+        count = len(curve.values)
+        names = PHASES if count > 1 else ("Value",)
         lines = [
             self._line(phase, colour, Curve(curve.time_s, row), decimals)
-            for phase, colour, row in zip(PHASES, palette.PHASE_COLOURS, curve.values, strict=True)
+            for phase, colour, row in zip(
+                names, palette.colours_of(count), curve.values, strict=True
+            )
         ]
         return {"title": title, "unit": unit, "lines": lines, "low": title.startswith("RMS")}
 

@@ -1,5 +1,7 @@
 """GitLab. An upload belongs to the project, and reaches the issue as a link in the note."""
 
+import base64
+import json
 import re
 from collections.abc import Sequence
 from typing import Any
@@ -7,7 +9,7 @@ from urllib.parse import quote
 
 import httpx
 
-from recanalyzer.errors import TicketError
+from recanalyzer.errors import SettingsError, TicketError
 from recanalyzer.tickets.comment import listed_files
 from recanalyzer.tickets.credentials import Credentials
 from recanalyzer.tickets.failures import Advice, NotHereError
@@ -33,6 +35,7 @@ class GitLab(Ticket):
 
     @staticmethod
     def locate(url: httpx.URL) -> Address | None:
+        url = _from_side_panel(url) or url
         # Under /groups/ lie epics, which have another API.
         if url.path.startswith("/groups/") or not (found := _PATH.fullmatch(url.path)):
             return None
@@ -108,6 +111,29 @@ class GitLab(Ticket):
             except NotHereError as error:
                 errors.append(error)
         raise errors[0]
+
+
+def _from_side_panel(url: httpx.URL) -> httpx.URL | None:
+    """A list or board names the issue that it shows at its side in a parameter: JSON, in Base64."""
+    shown, (listed, mark, _) = url.params.get("show", ""), url.path.partition("/-/")
+    if not (shown and mark):
+        return None
+    try:
+        # A plus sign that was not escaped has become a blank.
+        item = json.loads(base64.urlsafe_b64decode(shown.replace(" ", "-") + "=="))
+        project, number = f"/{item['full_path']}", int(item["iid"])
+        prefix, grouped, group = listed.partition("/groups/")
+        prefix = prefix if grouped else listed.removesuffix(project)
+        if project == f"/{group}" or not (grouped or listed.endswith(project)):
+            raise ValueError("it is an epic, or an item of another project")
+        return url.copy_with(path=f"{prefix}{project}/-/issues/{number}", query=None)
+    except (ValueError, LookupError, TypeError, OverflowError, RecursionError, httpx.InvalidURL):
+        if _PATH.fullmatch(url.path):
+            return None
+        raise SettingsError(
+            "This GitLab address does not say which of the project's issues its side panel shows; "
+            "open the issue in a full page, and copy that address."
+        ) from None
 
 
 def _following(page: Any, response: httpx.Response) -> dict[str, Any] | None:

@@ -14,8 +14,11 @@ from recanalyzer.tickets.systems.base import Address, Attachment, Contents, Tick
 
 _KEY = r"[A-Za-z][A-Za-z0-9_]*-[0-9]+"
 # The first part of a path that is Jira's own; what comes before it is the site's prefix.
+# A prefix may itself be such a word, and then another of them follows.
 _PAGE = re.compile(
-    r"(.*?)/(browse|projects|secure|issues|servicedesk|software|core|polaris)(/.*|$)"
+    r"(.*?)(?!/(?:issues|projects|secure|software|core)/(?:browse|secure)/"
+    r"|/issues/(?:projects|issues|servicedesk)\b)"
+    r"/(browse|projects|secure|issues|servicedesk|software|core|polaris)(/.*|$)"
 )
 _CLOUD_HOSTS = (".atlassian.net", ".jira.com", "api.atlassian.com")
 # Tokens with scopes work only through Atlassian's gateway, which has no pages for people.

@@ -32,7 +32,8 @@ class ServiceNow(Ticket):
     example = "…/incident.do?sys_id=ID"
     advice = Advice(
         token=f"your password, with your user name in {USER_VARIABLE}, or to an OAuth access "
-        "token, with no user set",
+        "token, with no user set. Recent releases also refuse a right password unless the user has "
+        "the role snc_basic_auth_api_access",
         permission="a role that may write this record's work notes and attachments, such as itil",
     )
 

@@ -1,0 +1,1 @@
+"""The event reports of SEL's relays."""
