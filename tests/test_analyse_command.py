@@ -101,7 +101,7 @@ def test_a_missing_empty_or_unrelated_file(tmp_path, content):
     ("options", "cause"),
     [
         (["--format", "docx"], "--format takes"),
-        (["--voltage", "UL1"], "three channel names"),
+        (["--current", "IL1"], "three channel names"),
         (["--sag", "90"], "sag_pu must be from"),
         (["--settings", "none.toml"], "none.toml"),
         (["--json", "--bundle"], "--json writes no file"),

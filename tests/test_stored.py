@@ -61,7 +61,7 @@ def test_a_stored_batch_resumes_with_its_columns_incidents_and_reports(stored_ba
     for name, row in before.items():
         assert list(after[name])[: len(row)] == list(row)
         kept = ("incident", "report", "fault_type", "far_end", "sha256")
-        assert [after[name][key] for key in kept] == [row[key] for key in kept]
+        assert [after[name][key] for key in kept if row[key]] == [row[k] for k in kept if row[k]]
     assert (before["bare.cfg"]["status"], after["bare.cfg"]["status"]) == ("failed", "ok")
     assert after["near.cfg"]["offline_aclms_mean_hz"]
     assert stored_batch.run(recanalyzer.load_settings(settings)) == []

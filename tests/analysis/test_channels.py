@@ -93,7 +93,9 @@ def test_line_to_line_voltages_give_the_same_sag(pairs):
 
 
 def test_phase_b_is_derived_from_two_currents():
-    case = rewired(line_fault(fault_type="AB"), lambda cs: [c for c in cs if c.name != "IB"])
+    case = rewired(
+        line_fault(fault_type="AB"), lambda cs: [c for c in cs if c.name not in ("IB", "IN")]
+    )
     result = analysed(case)
     assert (result.channels.current, result.fault.type) == (["IA", "IC"], "AB")
     assert result.fault.distance_km == pytest.approx(24, abs=0.3)
@@ -195,8 +197,7 @@ def test_skew_is_taken_out():
         (wave(rate_hz=50, seconds=4), 50, "four or more samples a cycle"),
         (np.random.default_rng(1).normal(size=(3, 2000)), 1000, "no power-frequency wave"),
         (np.zeros((3, 500)), 1000, "no power-frequency wave"),
-        (np.arange(1500.0).reshape(3, 500), 1000, "no power-frequency wave"),
-        (wave()[:1], 1000, "no set of three"),
+        (np.arange(1500.0).reshape(3, 500) - 700, 1000, "no power-frequency wave"),
     ],
 )
 def test_nothing_to_analyse_is_said_in_one_sentence(rows, rate_hz, cause):

@@ -63,7 +63,7 @@ def test_what_is_damaged_or_incomplete_is_reported(site, tmp_path):
         "garbled.cfg": "garbled.cfg",
         "broken.zip": "not a sound ZIP",
         "odd.zip/lone.dat": "lone.cfg",
-        "odd.zip/inner.zip": "ZIP in a ZIP",
+        "odd.zip/inner.zip": "inner ZIP is damaged",
     }
     assert errors.keys() == causes.keys()
     for name, error in errors.items():

@@ -46,7 +46,7 @@ def test_a_row_holds_what_was_simulated(done):
 def test_a_second_run_analyses_nothing_and_changes_nothing(site):
     write_sags(site.folder, 2)
     (site.folder / "lone.dat").write_bytes(b"1,0,3")
-    export(synthetic.record_of(signals={"TRIP": np.arange(99) > 9}), site.folder / "bare.cfg")
+    export(synthetic.record_of(signals={"TRIP": np.arange(99) < 0}), site.folder / "bare.cfg")
     assert len(site.run()) == 4
     before = results(site.out)
     assert site.run() == []

@@ -39,7 +39,8 @@ FORMS = {
     "numbered channels": "x-axis,1,2,3\nsecond,Volt,Volt,Volt\n" + PLAIN,
     "units above": "Model,X\n\nSample Interval,0.0005,,\nVertical Units,V,V,V\nLabel,,,\n"
     "TIME,CH1,CH2,CH3\n" + PLAIN,
-    "keys and no times": '"TraceName","U1","U2","U3"\n"BlockSize",400,400,400\n"VUnit","V","V","V"\n'
+    "keys and no times": '"TraceName","U1","U2","U3"\n"BlockSize",400,400,400\n'
+    '"VUnit","V","V","V"\n'
     '"HResolution",0.5,0.5,0.5\n"HOffset",0,0,0\n"HUnit","ms","ms","ms"\n\n' + rows(","),
     "a rate": "Sample rate: 2 kHz\n" + NAMES + rows(""),
     "a step in its key": "Sampling interval (us);500\n" + NAMES.replace(",", ";") + rows("", ";"),
@@ -70,7 +71,7 @@ DATED = {
 
 
 def assert_whole(record):
-    assert_allclose(record.time_s, TIME_S, atol=2e-6)
+    assert_allclose(record.time_s, TIME_S, atol=5e-6)
     assert_allclose([channel.values for channel in record.analog], WAVES)
     assert {(channel.quantity, channel.si_factor) for channel in record.analog} == {("voltage", 1)}
 

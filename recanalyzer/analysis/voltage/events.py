@@ -92,10 +92,7 @@ def _duration_ms(signals: Signals, episode: Episode, past: Bools) -> float:
 
 def _of_one_voltage(event: Event) -> Event:
     """Take out what would speak of phases that were not recorded."""
-    stages = [
-        dataclasses.replace(stage, phases=[], phase_rms_pu=stage.phase_rms_pu[:1])
-        for stage in event.stages
-    ]
+    stages = [dataclasses.replace(stage, phases=[], phase_rms_pu=[]) for stage in event.stages]
     return dataclasses.replace(
         event, phases=[], swell_phases=[], phase_min_pu=[], phase_max_pu=[], stages=stages
     )

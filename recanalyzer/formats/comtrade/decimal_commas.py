@@ -49,6 +49,7 @@ def _oddness(texts: list[str]) -> int | None:
         sum(text.endswith(".0") for text in texts)
         + (abs(offset) > abs(gain) * (high - low) / 20)
         + 2 * (skew < 0 or low % 1 != 0 or high % 1 != 0)
+        + sum("e" in text.lower() and "." not in text for text in texts)
         + (low > 0)
         + (0 in ratings)
     )

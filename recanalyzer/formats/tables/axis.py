@@ -53,9 +53,12 @@ def find_source(layout: Layout) -> Source:
         return Source(clocks[0], clock=True, date_column=date)
     for at in counts[:2]:
         name, unit = split_heading(layout.headings[at])
-        counter = COUNTER.fullmatch(name) and name
-        if unit is None and not counter and _runs_evenly(numbers_of(layout, at)):
-            return Source(at)
+        values, step_s = numbers_of(layout, at), layout.preamble.step_s
+        if _runs_evenly(values) and not (name and COUNTER.fullmatch(name)):
+            # A wave near its zero crossing runs evenly too.
+            stepped = step_s and np.isclose(np.diff(values).mean(), step_s, rtol=0.01, atol=0)
+            if stepped or not (unit or step_s):
+                return Source(at)
     return Source(None)
 
 
@@ -139,6 +142,9 @@ def axis_of(
         decimals = max(len(re.split("[.,]", row[source.column])[-1]) for row in layout.rows)
         tick_s = unit_s / 10 ** min(decimals, 11)
     ticks = stamps.bounded(np.rint((column - known[0]) * unit_s / tick_s))
+    even = np.linspace(0, ticks[-1], len(ticks))
+    if tick_s != _TICK_S and np.abs(ticks - even).max() <= 1:
+        ticks, tick_s = np.rint(even * tick_s / _TICK_S), _TICK_S
     time_s = assemble.checked_times(stamps.to_times(ticks, tick_s, log), log)
     text = _moment(ends[backwards], source) or layout.preamble.start
     start = _from_count(known[0], unit_s) or _start(text, given, log)

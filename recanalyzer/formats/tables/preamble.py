@@ -65,10 +65,11 @@ def read_preamble(above: Rows, numeric: list[int], width: int, *, keyed: bool) -
         if at - 1 in worded and _groups_columns(rows[at - 1]):
             used.append(at - 1)
             groups = rows[at - 1]
-    for row in reversed(rows.values()):
-        labels = [cell if n and not is_unit(cell) else "" for n, cell in enumerate(row)]
-        if _key_is(row[0], _NAMES) and not any(names[1:]):
-            names = [names[0], *labels[1:]]
+    for key, values in reversed(pairs):
+        if _key_is(key, _NAMES) and not any(names[1:]) and len(values) <= len(numeric):
+            names = names.copy()
+            for column, name in zip(reversed(numeric), reversed(values), strict=False):
+                names[column] = "" if csv_cells.is_value(name) else name
     given = next((values for key, values in pairs if _key_is(key, _UNITS)), [])
     if any(map(is_unit, given)) and not any(unit_row):
         # One unit stands for all columns, and the first column may be the time's.

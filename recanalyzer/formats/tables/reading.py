@@ -65,13 +65,13 @@ def _layout(head: str, *, cut: bool) -> Layout | None:
     """The last lines show the structure, so look at fewer if those are not the table's."""
     lines = _LINE_END.split(head, csv_layout.PROBED_LINES)
     lines = lines[:-1] if cut or len(lines) > csv_layout.PROBED_LINES else lines
-    first = None
-    for count in len(lines), len(lines) // 3, len(lines) // 9:
-        found = csv_layout.find(lines[:count])
-        if found and (found.preamble.step_s or axis.find_source(found).column is not None):
-            return found
-        first = first or found
-    return first
+    found = [csv_layout.find(lines[: len(lines) // part]) for part in (1, 3, 9)]
+
+    def merit(layout: Layout) -> tuple[bool, int]:
+        timed = layout.preamble.step_s or axis.find_source(layout).column is not None
+        return bool(timed), len(layout.numeric) * any(layout.headings)
+
+    return max(filter(None, found), key=merit, default=None)
 
 
 def _blocks(text: str, skipped: int) -> Iterator[tuple[int, list[str]]]:

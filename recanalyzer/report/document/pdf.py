@@ -18,7 +18,7 @@ _MOST_NAMED = 12
 def to_pdf(document: Document) -> bytes:
     """Return the document as a PDF with real text, page numbers and bookmarks."""
     typst = fonts.load_typst()
-    content = _printable(_as_data(document))
+    content = _printable(_as_data(document)) | {"logo_png": []}
     if lacking := fonts.lacking(json.dumps(content, ensure_ascii=False)):
         content["blocks"].append(_as_block(Paragraph(_apology(lacking), "note")))
     # The text goes in as data, so that nothing in it can be taken for Typst's markup.
