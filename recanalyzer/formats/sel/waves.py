@@ -21,7 +21,7 @@ _LEAST_CHANGE = 0.05
 
 
 def samples_a_cycle(record: Record) -> int:
-    return round((record.rates_hz or (0,))[0] / (record.nominal_hz or 60))
+    return round(min((record.rates_hz or (0,))[0] / max(record.nominal_hz or 60, 1), 1e9))
 
 
 def rms_by_cycle(record: Record, channel: Channel) -> Floats:
