@@ -12,16 +12,19 @@ if TYPE_CHECKING:
     from recanalyzer.analysis.pipeline import analyse
     from recanalyzer.analysis.result import Result
     from recanalyzer.formats import read
+    from recanalyzer.incidents.pipeline import Incident, analyse_incident
     from recanalyzer.record import Record
     from recanalyzer.report import write_reports
     from recanalyzer.settings.toml import load_settings
 
 __all__ = [
+    "Incident",
     "RecanalyzerError",
     "Record",
     "Result",
     "__version__",
     "analyse",
+    "analyse_incident",
     "estimators",
     "load_settings",
     "phasors",
@@ -31,6 +34,8 @@ __all__ = [
 
 # Loaded on first use, so that `recanalyzer --help` imports neither NumPy nor Matplotlib.
 _HOMES = {
+    "Incident": "incidents.pipeline",
+    "analyse_incident": "incidents.pipeline",
     "Record": "record",
     "Result": "analysis.result",
     "analyse": "analysis.pipeline",

@@ -106,6 +106,29 @@ def line_case() -> Case:
     return run(LINE_FAULT, LINE, near, far)
 
 
+def incident_records() -> dict[str, Record]:
+    """Simulate a lasting fault at both ends, and as a second relay with a wrong ratio saw it."""
+    scenario = replace(LINE_FAULT, fault_type="CG", distance_km=41.0, reclose="fails")
+    day = replace(RELAY, epoch=EPOCH + timedelta(days=30))
+    near = replace(day, station="SYNTHETIC NORTH", seed=20)
+    far = replace(day, station="SYNTHETIC SOUTH", seed=21, start_s=0.0312, clock_error_s=-2.4)
+    second = replace(near, device="Back-up relay", seed=22, rate_hz=1600.0, clock_error_s=5.0)
+    case = run(scenario, LINE, near, far)
+    backup = run(scenario, LINE, second, None).record
+    analog = tuple(
+        replace(c, _convert=(0.8 * c.values).copy, resolution=0.8 * c.resolution, limits=None)
+        if c.quantity == "current"
+        else c
+        for c in backup.analog
+    )
+    assert case.remote is not None
+    return {
+        "north": case.record,
+        "north_backup": replace(backup, analog=analog),
+        "south": case.remote,
+    }
+
+
 def write_samples(folder: Path) -> list[Path]:
     """Write every sample into `folder`, and return the configuration files."""
     line = line_case()
@@ -113,6 +136,7 @@ def write_samples(folder: Path) -> list[Path]:
     records = {"line_fault": line.record, "line_fault_far": line.remote}
     for number, (name, case) in enumerate(FIELD_CASES.items(), 1):
         records[name] = field_record(case, number)
+    records |= {f"incident/{name}": record for name, record in incident_records().items()}
     folder.mkdir(parents=True, exist_ok=True)
     paths = [folder / f"{name}.cfg" for name in records]
     for path, record in zip(paths, records.values(), strict=True):

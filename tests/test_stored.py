@@ -8,10 +8,10 @@ from pathlib import Path
 import pytest
 
 import recanalyzer
-from recanalyzer.batch.discovery import Scanner
 from recanalyzer.batch.run import opened
 from recanalyzer.description import summary_text
 from recanalyzer.findings import serial
+from recanalyzer.formats.discovery import Scanner
 from tests.batch.folders import Site, summary
 from tests.shared import ROOT
 

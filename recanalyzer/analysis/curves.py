@@ -42,8 +42,10 @@ def gather_traces(analysis: Analysis) -> Traces:
     waves = {bay: _waves(bay.signals) | {k: v for k, v in lone.items() if v} for bay in bays}
 
     def curves(studied: Studied) -> dict[str, Any]:
+        line = studied.located.line
         return waves[studied.bay] | {
-            "impedance_ohm": studied.plane.path_ohm if studied.located.noted.value.loop else None
+            "earth_factor": line.k0 if line and line.knows_z0 else None,
+            "impedance_ohm": studied.plane.path_ohm if studied.located.noted.value.loop else None,
         }
 
     return Traces(
@@ -55,6 +57,10 @@ def gather_traces(analysis: Analysis) -> Traces:
         noncircularity=None if signals.is_lone else Curve(signals.times(cycles.stop - 1), eta),
         loci=_loci(signals, parts, [noted.value for noted in frequencies.segments], live),
         focus_s=_focus(signals, parts, first_change),
+        steps_s=[signals.instant(edge) for edge in signals.edges],
+        cycle_hz=Curve(
+            signals.times(cycles.stop - 1), signals.fs / cycles.period[cycles.stop.astype(int) - 1]
+        ),
         by_fault=[curves(each) for each in faults.every],
     )
 

@@ -54,8 +54,7 @@ def analyse(
     RecanalyzerError
         If a file cannot be read, the settings hold a mistake, or there is nothing to analyse.
     """
-    if not isinstance(settings, Settings):
-        settings = Settings() if settings is None else load_settings(settings)
+    settings = as_settings(settings)
     record = _as_record(record, settings)
     remote = None if remote is None else _as_record(remote, settings)
 
@@ -64,6 +63,13 @@ def analyse(
             progress(share, 1.0)
 
     return _analyse(record, remote, settings, show)
+
+
+def as_settings(given: Settings | Pathish | None) -> Settings:
+    """Return the settings that an argument stands for."""
+    if isinstance(given, Settings):
+        return given
+    return Settings() if given is None else load_settings(given)
 
 
 def _as_record(source: Record | Pathish, settings: Settings) -> Record:

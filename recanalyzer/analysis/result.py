@@ -55,6 +55,12 @@ class Traces:
     """The faulted loop's R + jX, from before inception until the first pole opens."""
     focus_s: tuple[float, float] | None = None
     """The stretch that frames the disturbance; None where nothing happens."""
+    steps_s: list[float] = field(default_factory=list)
+    """Where the waves change abruptly."""
+    cycle_hz: Curve | None = None
+    """The frequency that the one-cycle windows follow."""
+    earth_factor: complex | None = None
+    """The k0 of the fault's line."""
     by_fault: list[dict[str, Any]] = field(default_factory=list)
     """For each of the result's faults: its circuit's waves and its impedance, by field name."""
 

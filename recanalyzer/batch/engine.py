@@ -12,17 +12,17 @@ from concurrent.futures import FIRST_COMPLETED, Future, wait
 from dataclasses import dataclass
 from pathlib import Path
 
-from recanalyzer.batch.discovery import Found
 from recanalyzer.batch.state.recipes import Recipes, digest
 from recanalyzer.batch.state.rows import Row, failed_row
 from recanalyzer.batch.state.shelf import Shelf
 from recanalyzer.batch.state.store import Entry, Store
 from recanalyzer.batch.workers.pool import Pool, WorkerLostError
 from recanalyzer.batch.workers.task import Job, Outcome, perform
+from recanalyzer.formats.discovery import Found
 from recanalyzer.settings.model import Settings
 
 # On Windows, Ctrl-C does not interrupt a wait.
-_WAKE_SECONDS = 0.5
+WAKE_SECONDS = 0.5
 # File times are coarse: a file this fresh could change again and keep its stamp.
 _STAMP_GRAIN_SECONDS = 2.0
 # Windows has no change time, so there a stamp does not prove that the content is the same.
@@ -102,7 +102,7 @@ class Engine:
         while self.busy and (left := deadline - time.monotonic()) > 0:
             self._progress(self.finished, self.finished + len(self.busy))
             self._submit()
-            done, _ = wait(self._running, min(left, _WAKE_SECONDS), FIRST_COMPLETED)
+            done, _ = wait(self._running, min(left, WAKE_SECONDS), FIRST_COMPLETED)
             for future in done:
                 order, stamp_is_firm = self._running.pop(future)
                 self._finish(order, self._outcome(future), stamp_is_firm)

@@ -7,7 +7,6 @@ from collections.abc import Callable, Iterator, Mapping, Set
 from dataclasses import dataclass
 from pathlib import Path
 
-from recanalyzer.batch.discovery import Found, Scanner
 from recanalyzer.batch.engine import Engine, Request
 from recanalyzer.batch.overview.index import write_index
 from recanalyzer.batch.overview.listing import Listing
@@ -17,8 +16,10 @@ from recanalyzer.batch.relations.ends import Pairs, pair_ends
 from recanalyzer.batch.relations.incidents import Incidents, find_incidents
 from recanalyzer.batch.state import store as stores
 from recanalyzer.batch.state.rows import Row, failed_row
+from recanalyzer.batch.stories import Stories
 from recanalyzer.batch.workers.pool import Pool
 from recanalyzer.errors import OutputError, RecordError
+from recanalyzer.formats.discovery import STATE_FOLDER, Found, Scanner
 from recanalyzer.report import FORMATS
 from recanalyzer.settings.model import Settings
 
@@ -49,8 +50,9 @@ def checked_request(
 class Batch:
     """A locked output folder, and the work that brings it up to date."""
 
-    def __init__(self, request: Request, store: stores.Store, engine: Engine) -> None:
+    def __init__(self, request: Request, store: stores.Store, engine: Engine, pool: Pool) -> None:
         self._request, self._store, self.engine = request, store, engine
+        self._stories = Stories(request, store, pool)
 
     def add_far_ends(self, records: Mapping[str, Found], unsettled: Set[str] = frozenset()) -> None:
         """Queue the records that need a second analysis, now that the others are known."""
@@ -58,12 +60,20 @@ class Batch:
         self.engine.complete(records, pairs.far_ends, unsettled)
 
     def publish(self, records: Mapping[str, Found]) -> Tally:
-        """Write the summary and the index for those of the records that have an outcome."""
+        """Write the incidents' reports, the summary and the index, from the outcomes so far."""
         rows = self._rows(records)
         incidents, pairs = self._relate(rows)
         names = {rows[record].waveform: name for record, name in incidents.names.items()}
         self._store.put_incident_names(names)
-        items = [self._listing(name, row, incidents, pairs) for name, row in rows.items()]
+        groups = {
+            incidents.names[group[0].name]: [records[n] for n in sorted(s.name for s in group)]
+            for group in incidents.groups
+            if len(group) > 1
+        }
+        busy = self.engine.busy
+        self._stories.renew({n: g for n, g in groups.items() if all(r.name not in busy for r in g)})
+        stories = {name: self._stories.links(name, group) for name, group in groups.items()}
+        items = [self._listing(name, row, incidents, pairs, stories) for name, row in rows.items()]
         counted = incidents.names.keys() - incidents.originals.keys()
         scores = (scores for name, scores in self._store.scores() if name in counted)
         out, folder = self._request.out, self._request.folder
@@ -90,21 +100,33 @@ class Batch:
     def _relate(self, rows: Mapping[str, Row]) -> tuple[Incidents, Pairs]:
         settings = self._request.settings
         tolerance_seconds = settings.batch.incident_tolerance_seconds
-        incidents = find_incidents(rows, tolerance_seconds, self._store.incident_names())
+        incidents = find_incidents(
+            rows, tolerance_seconds, self._store.incident_names(), settings.line
+        )
         return incidents, pair_ends(incidents, settings.line)
 
-    def _listing(self, name: str, row: Row, incidents: Incidents, pairs: Pairs) -> Listing:
+    def _listing(
+        self,
+        name: str,
+        row: Row,
+        incidents: Incidents,
+        pairs: Pairs,
+        stories: dict[str, dict[str, str]],
+    ) -> Listing:
         copy_of = incidents.originals.get(name, "")
         if row.failure:
             return Listing(name=name, row=row, copy_of=copy_of)
         entry, setback = self._store.entries[name], self.engine.setbacks.get(name)
+        incident = incidents.names.get(name, "")
+        doubt = pairs.doubts.get(name) or self._stories.errors.get(incident, "")
         return Listing(
             name=name,
             row=row,
-            incident=incidents.names.get(name, ""),
+            incident=incident,
+            incident_reports=stories.get(incident, {}),
             copy_of=copy_of,
             far_end=pairs.far_ends.get(name, "") if row.two_ended else "",
-            note=setback[1] if setback else pairs.doubts.get(name, ""),
+            note=setback[1] if setback else doubt,
             stem=entry.stem,
             formats=tuple(kind for kind in FORMATS if kind in entry.reports),
         )
@@ -116,7 +138,7 @@ def opened(
 ) -> Iterator[Batch]:
     """Lock the output folder and yield its batch."""
     with stores.opened(request.out, say) as store:
-        yield Batch(request, store, Engine(request, store, pool, progress))
+        yield Batch(request, store, Engine(request, store, pool, progress), pool)
 
 
 def run_once(
@@ -124,7 +146,7 @@ def run_once(
 ) -> Tally:
     """Analyse what is new or changed, and write the summary and the index."""
     records = Scanner(request.folder, request.out).scan()
-    if not records and not (request.out / stores.STATE_FOLDER).exists():
+    if not records and not (request.out / STATE_FOLDER).exists():
         raise RecordError(f"There is no record in or below {request.folder}.")
     with opened(request, pool, say, progress) as batch:
         for record in records.values():

@@ -7,10 +7,10 @@ import time
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 
-from recanalyzer.batch.discovery import Found, Scanner
 from recanalyzer.batch.engine import Request
 from recanalyzer.batch.run import Batch, Tally, opened
 from recanalyzer.batch.workers.pool import Pool
+from recanalyzer.formats.discovery import Found, Scanner
 
 POLL_SECONDS = 1.0
 # Files that have not changed for this long are looked at.

@@ -12,8 +12,8 @@ from recanalyzer.cli.common import say
 from recanalyzer.errors import RecanalyzerError, TicketError
 from recanalyzer.version import __version__
 
-_COMMANDS = {name: name for name in ("analyse", "info", "export", "batch", "attach", "study")}
-_COMMANDS["analyze"] = "analyse"
+_NAMES = ("analyse", "incident", "info", "export", "batch", "attach", "study")
+_COMMANDS = {name: name for name in _NAMES} | {"analyze": "analyse"}
 
 
 def _print_version(asked: bool) -> None:

@@ -4,7 +4,7 @@ import atexit
 import gc
 import sys
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -20,40 +20,34 @@ if TYPE_CHECKING:
 _LONG_RECORD_SAMPLES = 200_000
 
 
-def _option(flag: str, metavar: str, text: str) -> Any:
-    return typer.Option(flag, metavar=metavar, help=text, show_default=False)
-
-
 _Text = str | None
 _Number = float | None
-_Json = Annotated[bool, typer.Option("--json", help="Print the result as JSON; write no file.")]
 _Bundle = Annotated[
     bool, typer.Option("--bundle", help="Also write one ZIP: reports, record, summary, checksums.")
 ]
-_Voltage = Annotated[_Text, _option("--voltage", "A,B,C", "The voltage channels, by name.")]
-_Current = Annotated[_Text, _option("--current", "A,B,C", "The current channels, by name.")]
-_Circuit = Annotated[_Text, _option("--circuit", "NAME", "The bay that the report is about.")]
-_Remote = Annotated[Path | None, _option("--remote", "RECORD", "The line's other end's record.")]
-_Sag = Annotated[_Number, _option("--sag", "PU", "A phase under this is a sag (0.9).")]
-_Swell = Annotated[_Number, _option("--swell", "PU", "A phase over this is a swell (1.1).")]
-_Duration = Annotated[_Number, _option("--min-duration", "MS", "An event lasts longer (20).")]
-_Estimators = Annotated[_Text, _option("--estimators", "LIST", "Which trackers to run (all).")]
+_Voltage = Annotated[_Text, common.option("--voltage", "A,B,C", "The voltage channels, by name.")]
+_Current = Annotated[_Text, common.option("--current", "A,B,C", "The current channels, by name.")]
+_Circuit = Annotated[_Text, common.option("--circuit", "NAME", "The bay that the report is about.")]
+_Remote = Annotated[
+    Path | None, common.option("--remote", "RECORD", "The line's other end's record.")
+]
+_Sag = Annotated[_Number, common.option("--sag", "PU", "A phase under this is a sag (0.9).")]
+_Swell = Annotated[_Number, common.option("--swell", "PU", "A phase over this is a swell (1.1).")]
+_Duration = Annotated[_Number, common.option("--min-duration", "MS", "An event lasts longer (20).")]
+_Estimators = Annotated[
+    _Text, common.option("--estimators", "LIST", "Which trackers to run (all).")
+]
 _Prefilter = Annotated[
     bool | None,
     typer.Option("--prefilter/--no-prefilter", help="Filter ahead of the trackers (on)."),
 ]
-_Company = Annotated[_Text, _option("--company", "TEXT", "The company named in the report.")]
-_Logo = Annotated[_Text, _option("--logo", "FILE", "The company's logo.")]
-_Author = Annotated[_Text, _option("--author", "TEXT", "The report's author.")]
-_Incident = Annotated[_Text, _option("--incident", "TEXT", "The incident's number.")]
-_Paper = Annotated[_Text, _option("--paper", "SIZE", "The PDF's paper: a4 or letter.")]
 
 
 def analyse(
     record: common.RecordArgument,
     out: common.OutOption = Path("reports"),
     formats: common.FormatOption = common.ALL_FORMATS,
-    as_json: _Json = False,
+    as_json: common.JsonOption = False,
     settings_file: common.SettingsOption = None,
     voltage: _Voltage = None,
     current: _Current = None,
@@ -65,11 +59,11 @@ def analyse(
     min_duration: _Duration = None,
     estimators: _Estimators = None,
     prefilter: _Prefilter = None,
-    company: _Company = None,
-    logo: _Logo = None,
-    author: _Author = None,
-    incident: _Incident = None,
-    paper: _Paper = None,
+    company: common.CompanyOption = None,
+    logo: common.LogoOption = None,
+    author: common.AuthorOption = None,
+    incident: common.IncidentOption = None,
+    paper: common.PaperOption = None,
     bundle: _Bundle = False,
     ticket: attach.TicketOption = None,
     dry_run: attach.DryRunOption = False,
@@ -85,10 +79,8 @@ def analyse(
     gc.disable()
     atexit.register(gc.freeze)
     wanted = common.parse_formats(formats)
-    if as_json and (ticket or bundle):
+    if as_json and bundle:
         raise SettingsError("--json writes no file, so it cannot go with --ticket or --bundle.")
-    if dry_run and not ticket:
-        raise SettingsError("--dry-run shows what --ticket would send, so it needs --ticket.")
     split = common.split_list
     settings = common.settings_from(settings_file, encoding)
     settings = override(
@@ -107,16 +99,8 @@ def analyse(
         incident=incident,
         paper=paper,
     )
-    destination = None
-    if ticket is not None:
-        destination = attach.check_ticket(
-            ticket,
-            system=ticket_system,
-            allow_http=allow_http,
-            ca_file=ca_file,
-            timeout_s=ticket_timeout,
-            dry_run=dry_run,
-        )
+    network = {"allow_http": allow_http, "ca_file": ca_file, "timeout_s": ticket_timeout}
+    destination = attach.asked_for(ticket, as_json, dry_run, system=ticket_system, **network)
     result = _analysed(record, remote, settings)
     if as_json:
         from recanalyzer.findings.serial import to_json

@@ -3,7 +3,7 @@
 import sys
 from collections.abc import Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -12,6 +12,7 @@ from recanalyzer.errors import SettingsError, TicketError
 from recanalyzer.text import printable
 
 if TYPE_CHECKING:
+    from recanalyzer.findings.incident import IncidentFindings
     from recanalyzer.findings.model import Findings
     from recanalyzer.tickets.delivery import Outcome
     from recanalyzer.tickets.destination import Destination
@@ -75,6 +76,17 @@ def attach(
     send(files, destination, dry_run=dry_run)
 
 
+def asked_for(
+    ticket: str | None, as_json: bool, dry_run: bool, **options: Any
+) -> "Destination | None":
+    """Check the ticket of a command that writes a report, before any work is done."""
+    if as_json and ticket:
+        raise SettingsError("--json writes no file, so it cannot go with --ticket or --bundle.")
+    if dry_run and not ticket:
+        raise SettingsError("--dry-run shows what --ticket would send, so it needs --ticket.")
+    return None if ticket is None else check_ticket(ticket, dry_run=dry_run, **options)
+
+
 def check_ticket(
     url: str,
     *,
@@ -104,7 +116,7 @@ def send(
     files: Sequence[Path],
     destination: "Destination",
     *,
-    findings: "Findings | None" = None,
+    findings: "Findings | IncidentFindings | None" = None,
     dry_run: bool = False,
 ) -> None:
     """Attach `files`, comment, and print the ticket's link on standard output.

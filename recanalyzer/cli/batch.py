@@ -110,13 +110,13 @@ def _watch(
 
 
 def _print_tally(tally: "Tally", known: dict[str, str], out: Path) -> None:
-    from recanalyzer.batch.overview import index, summary
+    from recanalyzer.batch.overview import index
 
     news = [(name, cause) for name, cause in tally.failures.items() if known.get(name) != cause]
     for name, cause in news[:_LISTED_FAILURES]:
         say(cause if name in cause else f"{name}: {cause}")
     if len(news) > _LISTED_FAILURES:
-        say(f"{len(news) - _LISTED_FAILURES:,} more failures are in {out / summary.NAME}.")
+        say(f"{len(news) - _LISTED_FAILURES:,} more failures are in {out / SUMMARY}.")
     records = counted(tally.records, "record")
     say(
         f"{records}: {tally.records - len(tally.failures):,} ok, {len(tally.failures):,} failed; "

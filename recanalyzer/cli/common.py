@@ -5,7 +5,7 @@ import importlib.util
 import sys
 from collections.abc import Callable, Iterator
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -17,6 +17,22 @@ if TYPE_CHECKING:
 
 ALL_FORMATS = "html,pdf,json"
 
+
+def option(flag: str, metavar: str, text: str) -> Any:
+    """Declare an option whose default needs no mention."""
+    return typer.Option(flag, metavar=metavar, help=text, show_default=False)
+
+
+JsonOption = Annotated[
+    bool, typer.Option("--json", help="Print the result as JSON; write no file.")
+]
+CompanyOption = Annotated[
+    str | None, option("--company", "TEXT", "The company named in the report.")
+]
+LogoOption = Annotated[str | None, option("--logo", "FILE", "The company's logo.")]
+AuthorOption = Annotated[str | None, option("--author", "TEXT", "The report's author.")]
+IncidentOption = Annotated[str | None, option("--incident", "TEXT", "The incident's number.")]
+PaperOption = Annotated[str | None, option("--paper", "SIZE", "The PDF's paper: a4 or letter.")]
 RecordArgument = Annotated[
     Path, typer.Argument(metavar="RECORD", help="A .cfg, .dat, .cff, .cev, .zip, .csv or .txt.")
 ]

@@ -67,6 +67,8 @@ class Table:
     note: str = ""
     strong: Sequence[int] = ()
     """The rows to set in bold, counted from 0."""
+    times_s: Sequence[float | None] = ()
+    """Each row's instant, to which a click takes the explorer's cursor."""
 
     @property
     def alignment(self) -> str:

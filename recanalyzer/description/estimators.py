@@ -17,7 +17,7 @@ _ROW_TITLES = "mean\nvariance"
 def estimators_part(findings: Findings) -> list[Part]:
     """Return the offline table and its strips, then the causal table with the advice."""
     keys = list(dict.fromkeys(key for segment in findings.segments for key in segment.estimators))
-    offline, causal = _offline_table(findings, keys), _causal_table(findings, keys)
+    offline, causal = offline_table(findings, keys), _causal_table(findings, keys)
     if not (offline or causal):
         return []
     parts: list[Part] = [Heading("The estimators compared", 2), *offline, FigureSlot("trackers")]
@@ -34,7 +34,7 @@ def _cell(mean_hz: float, variance_hz2: float | None, *, rough: bool) -> str:
     return f"{numbers.tracked_hertz(mean_hz, spread_hz2)}\n{scientific(variance_hz2)}"
 
 
-def _offline_table(findings: Findings, keys: list[str]) -> list[Table]:
+def offline_table(findings: Findings, keys: list[str]) -> list[Table]:
     rows, apparent = [], False
     lacking: dict[tuple[str, str], list[str]] = {}
     for number, (name, segment) in enumerate(words.numbered_segments(findings), 1):

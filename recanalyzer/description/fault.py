@@ -224,7 +224,7 @@ def _poles(fault: Fault) -> list[Table]:
 
 
 def _timeline(findings: Findings) -> list[Table]:
-    lines = _merged(findings.timeline)
+    lines = merged(findings.timeline)
     note = ""
     if (surplus := len(lines) - MOST_ROWS) > 0:
         # A chattering contact must not push a later trip or reclosing out of the table.
@@ -236,7 +236,7 @@ def _timeline(findings: Findings) -> list[Table]:
             fixed(moment.time_s, 3),
             _since_inception(lead.lead_fault(findings), moment.time_s),
             words.time_of_day(findings.record, moment.time_s),
-            _happening(moment, channels),
+            happening(moment, channels),
         ]
         for moment, channels in lines
     ]
@@ -250,6 +250,7 @@ def _timeline(findings: Findings) -> list[Table]:
         left=(2, 3),
         note=note,
         strong=strong if len(strong) < len(rows) else (),
+        times_s=[moment.time_s for moment, _ in lines],
     )
 
 
@@ -260,13 +261,13 @@ def _since_inception(fault: Fault | None, time_s: float) -> str:
     return fixed(1000 * (time_s - fault.inception_s) + numbers.nudge(fault.relay_time_ms or 0, 0))
 
 
-def _happening(moment: Moment, channels: Sequence[str]) -> str:
+def happening(moment: Moment, channels: Sequence[str]) -> str:
     """Put the channels straight after their change, ahead of any remark on it."""
     change, separator, remark = moment.text.partition("; ")
     return f"{change}: {', '.join(channels)}{separator}{remark}" if channels else moment.text
 
 
-def _merged(timeline: Sequence[Moment]) -> list[tuple[Moment, list[str]]]:
+def merged(timeline: Sequence[Moment]) -> list[tuple[Moment, list[str]]]:
     """Give channels that change alike in one millisecond one line."""
     lines: dict[tuple[str, str], tuple[Moment, list[str]]] = {}
     for moment in timeline:

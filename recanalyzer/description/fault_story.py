@@ -82,7 +82,7 @@ def distance(fault: Fault) -> tuple[str, str]:
 
 def in_brief(findings: Findings, fault: Fault) -> str:
     """Return one sentence on a fault that the report does not lead with."""
-    text = words.capitalised(_named(fault.type))
+    text = words.capitalised(named(fault.type))
     if lead.needs_naming(findings, fault) and not is_outside(fault):
         text += f" on {fault.circuit}"
     text += (
@@ -123,12 +123,12 @@ def paragraphs(findings: Findings, fault: Fault) -> list[list[str]]:
     events = findings.events if fault.circuit == findings.channels.circuit else []
     events = [event for event in events if event.stages and _begins_with(event, fault)]
     sag = next((event for event in events if event.stages[0].kind == "fault"), None)
-    named = lead.needs_naming(findings, fault) and not is_outside(fault)
+    naming = lead.needs_naming(findings, fault) and not is_outside(fault)
     # Where the fault was comes early, and why that cannot be told comes last.
     place, located = _place(fault), is_located(fault)
     return [
         [
-            f"{words.capitalised(_named(fault.type))}{f' on {fault.circuit}' * named} "
+            f"{words.capitalised(named(fault.type))}{f' on {fault.circuit}' * naming} "
             f"{words.began(findings.record, fault.inception_s)}.",
             _evolution(fault),
             place if located else "",
@@ -159,7 +159,8 @@ def _begins_with(event: Event, fault: Fault) -> bool:
     return abs((event.onset_s or 0) - (fault.inception_s or 0)) < 2 * fault.cycle_ms / 1000
 
 
-def _named(kind: str | None) -> str:
+def named(kind: str | None) -> str:
+    """Return a fault of some type as the subject of a sentence."""
     if kind is None:
         return "a fault whose type cannot be told"
     if kind == "ABC":
@@ -171,7 +172,7 @@ def _evolution(fault: Fault) -> str:
     if not fault.evolved_type:
         return ""
     when = "" if fault.evolved_s is None else f" at {instant(fault.evolved_s)}"
-    return f"It evolved{when} into {_named(fault.evolved_type)}."
+    return f"It evolved{when} into {named(fault.evolved_type)}."
 
 
 def _healthy_phases(events: list[Event]) -> str:
@@ -300,11 +301,11 @@ def _place(fault: Fault) -> str:
     if location and any(method.chosen and method.ends == 2 for method in location.methods):
         text += ", as located from both ends"
     return " ".join(
-        filter(None, [text + ".", *([_section(location), _towers(location)] if location else [])])
+        filter(None, [text + ".", *([section(location), towers(location)] if location else [])])
     )
 
 
-def _section(location: Location) -> str:
+def section(location: Location) -> str:
     """Whether to reclose hangs on this, so a doubt is said as well."""
     sections = location.line.sections if location.line else []
     if len(sections) < 2:
@@ -316,7 +317,8 @@ def _section(location: Location) -> str:
     return f"The record cannot tell whether that is in {first} or in {second}."
 
 
-def _towers(location: Location) -> str:
+def towers(location: Location) -> str:
+    """Say where to look."""
     if not location.towers:
         return ""
     first, nearest, last = (words.shortened(tower.name) for tower in location.towers)

@@ -2,7 +2,8 @@
 
 from html import escape
 
-from recanalyzer.description import front, story, verdict, words
+from recanalyzer.description import front, incident_story, story, verdict, words
+from recanalyzer.findings.incident import IncidentFindings
 from recanalyzer.findings.model import Findings
 
 _MOST_DOUBTS = 4
@@ -18,14 +19,16 @@ def _doubts(findings: Findings) -> list[str]:
 def _told(findings: Findings) -> list[str]:
     """What needs a look comes before the story, and the other verdicts after it."""
     judged = verdict.verdicts(findings)
-    lines = [f"{each.label}: {each.value.lower()}. {each.detail}" for each in judged]
+    lines = list(map(verdict.line, judged))
     urgent = sum(each.tone in ("alert", "doubt") for each in judged)
     alarms = verdict.untold_alarms(findings)
     return [*lines[:urgent], *alarms, *story.sentences(findings), *lines[urgent:]]
 
 
-def summary_text(findings: Findings) -> str:
+def summary_text(findings: Findings | IncidentFindings) -> str:
     """Return the record's name, the headline, the findings and the doubts, one to a line."""
+    if isinstance(findings, IncidentFindings):
+        return incident_story.summary_text(findings)
     lines = [words.record_name(findings.record), story.headline(findings), ""]
     lines += map(words.one_line, _told(findings))
     if doubts := _doubts(findings):

@@ -17,6 +17,7 @@ def table(
     left: Sequence[int] = (0,),
     note: str = "",
     strong: Sequence[int] = (),
+    times_s: Sequence[float | None] = (),
 ) -> list[Table]:
     """Return the table without its empty columns and surplus rows; none if it has no rows.
 
@@ -30,4 +31,14 @@ def table(
         note = f"The first {len(shown)} of {len(rows):,} rows; the JSON has them all. {note}"
     cells = [[row[n] for n in kept] for row in shown]
     align = "".join("l" if n in left else "r" for n in kept)
-    return [Table([columns[n] for n in kept], cells, caption, align, note.strip(), strong)]
+    return [
+        Table(
+            [columns[n] for n in kept],
+            cells,
+            caption,
+            align,
+            note.strip(),
+            strong,
+            times_s[:MOST_ROWS],
+        )
+    ]

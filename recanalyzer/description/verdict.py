@@ -7,17 +7,26 @@ from recanalyzer.description.blocks import Heading, Part, Verdict
 from recanalyzer.description.numbers import DASH, fixed
 from recanalyzer.description.tables import table
 from recanalyzer.description.wording.judgements import VERDICTS
-from recanalyzer.findings.model import Findings
+from recanalyzer.findings.model import Findings, Judgement
 
 _MOST_ALARMS = 3
 
 
-def verdicts(findings: Findings, of: str = "") -> list[Verdict]:
-    """Return the verdicts, each label led by `of`. A part that needs a look comes first."""
-    alarms = [each.text for each in findings.findings if each.severity == "alarm"]
+def verdicts(findings: Findings) -> list[Verdict]:
+    """Return a record's verdicts. A part that needs a look comes first."""
+    return of_parts(findings.verdicts, [f.text for f in findings.findings if f.severity == "alarm"])
+
+
+def line(verdict: Verdict) -> str:
+    """Write a verdict for the terminal."""
+    return f"{verdict.label}: {verdict.value.lower()}. {verdict.detail}"
+
+
+def of_parts(judgements: dict[str, Judgement], alarms: list[str], of: str = "") -> list[Verdict]:
+    """Return the verdicts, each label led by `of`; red where the reason holds an alarm's text."""
     found = []
-    for part, judged in findings.verdicts.items():
-        label = f"{of}: {part}" if of else words.capitalised(part)
+    for part, judged in judgements.items():
+        label = f"{of}, {part}" if of else words.capitalised(part)
         verdict = Verdict(label, VERDICTS[judged.verdict], judged.reason, "plain")
         if judged.verdict == "as_expected":
             verdict = replace(verdict, tone="good")
@@ -54,4 +63,7 @@ def findings_section(findings: Findings) -> list[Part]:
     ]
     alarms = [n for n, each in enumerate(listed) if each.severity == "alarm"]
     columns = ["Severity", "Time (s)", "Fault", "Finding, and what to check"]
-    return [Heading("Findings"), *table(columns, rows, left=(0, 3), strong=alarms)]
+    return [
+        Heading("Findings"),
+        *table(columns, rows, left=(0, 3), strong=alarms, times_s=[f.time_s for f in listed]),
+    ]

@@ -7,10 +7,13 @@ import math
 import types
 import typing
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 from recanalyzer.errors import RecanalyzerError
+from recanalyzer.findings.incident import IncidentFindings
 from recanalyzer.findings.model import SCHEMA, Findings
+
+Built = TypeVar("Built")
 
 # Enough for a microsecond in a day, and few enough to hide rounding noise between machines.
 _SIGNIFICANT_DIGITS = 11
@@ -19,8 +22,9 @@ _SIGNIFICANT_DIGITS = 11
 def plain(value: Any) -> Any:
     """Turn dataclasses and NumPy scalars into JSON's types; NaN and infinity become None."""
     if dataclasses.is_dataclass(value):
-        fields = dataclasses.fields(Findings if isinstance(value, Findings) else value)
-        return {field.name: plain(getattr(value, field.name)) for field in fields}
+        # A result's curves are private, and no part of its JSON.
+        names = (field.name for field in dataclasses.fields(value))
+        return {name: plain(getattr(value, name)) for name in names if not name.startswith("_")}
     if isinstance(value, dict):
         return {str(key): plain(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
@@ -37,13 +41,13 @@ def to_json(value: Any) -> str:
     return json.dumps(plain(value), ensure_ascii=False, allow_nan=False, indent=1) + "\n"
 
 
-def load(path: Path) -> Findings:
-    """Open a stored result JSON."""
+def load(path: Path) -> Findings | IncidentFindings:
+    """Open the stored JSON of a record or of an incident."""
     try:
         data = json.loads(path.read_bytes())
         if data["schema"] > SCHEMA:
             raise RecanalyzerError(f"{path} was written by a later release; upgrade Recanalyzer.")
-        return from_dict(data)
+        return rebuilt(IncidentFindings, data) if "records" in data else from_dict(data)
     except OSError as error:
         raise RecanalyzerError(f"Cannot read {path}: {error.strerror}.") from error
     except (ValueError, TypeError, KeyError, AttributeError, RecursionError) as error:
@@ -52,7 +56,13 @@ def load(path: Path) -> Findings:
 
 def from_dict(data: dict[str, Any]) -> Findings:
     """Rebuild findings from what `plain` made of them. Raises TypeError for another shape."""
-    return _build(Findings, data)
+    return rebuilt(Findings, data)
+
+
+def rebuilt(kind: type[Built], data: dict[str, Any]) -> Built:
+    """Rebuild any of the findings' classes."""
+    built: Built = _build(kind, data)
+    return built
 
 
 _hints = functools.cache(typing.get_type_hints)

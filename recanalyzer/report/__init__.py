@@ -8,12 +8,14 @@ from typing import TYPE_CHECKING
 
 from recanalyzer import atomic
 from recanalyzer.errors import SettingsError
+from recanalyzer.findings.model import Findings
 from recanalyzer.findings.serial import to_json
 from recanalyzer.settings.model import Settings
 from recanalyzer.text import printable
 
 if TYPE_CHECKING:
     from recanalyzer.analysis.result import Result
+    from recanalyzer.incidents.pipeline import Incident
 
 __all__ = ["FORMATS", "rendered", "safe_stem", "write_reports"]
 
@@ -24,7 +26,7 @@ _WINDOWS_DEVICES = re.compile(r"(con|prn|aux|nul|com\d|lpt\d) *(\.|$)", re.IGNOR
 
 
 def write_reports(
-    result: "Result",
+    result: "Result | Incident",
     out: str | os.PathLike[str],
     *,
     stem: str | None = None,
@@ -38,12 +40,13 @@ def write_reports(
 
     Parameters
     ----------
-    result : Result
-        What `recanalyzer.analyse` returned.
+    result : Result or Incident
+        What `recanalyzer.analyse` or `recanalyzer.analyse_incident` returned.
     out : path
         The folder, which is made if it is missing.
     stem : str, optional
-        The files' name, by default that of the record's file.
+        The files' name, by default that of the record's file. An incident's begins with
+        `incident-`.
     formats : any of "html", "pdf" and "json"
     settings : Settings, optional
         Its `report` table gives the company, logo, author, incident number and paper.
@@ -52,14 +55,19 @@ def write_reports(
     if unknown := [name for name in asked if name not in FORMATS]:
         raise SettingsError(f"A report's format is html, pdf or json, not {unknown[0]!r}.")
     contents = rendered(result, asked, settings or Settings())
-    stem = stem or safe_stem(result.record.file)
+    if isinstance(result, Findings):
+        stem = stem or safe_stem(result.record.file)
+    else:
+        stem = stem or f"incident-{safe_stem(result.records[0].file)}"
     paths = [Path(out) / f"{stem}.{name}" for name in asked]
     for name, path in zip(asked, paths, strict=True):
         atomic.write(path, contents[name])
     return paths
 
 
-def rendered(result: "Result", formats: Collection[str], settings: Settings) -> dict[str, bytes]:
+def rendered(
+    result: "Result | Incident", formats: Collection[str], settings: Settings
+) -> dict[str, bytes]:
     """Return the report's bytes in each format."""
     contents: dict[str, bytes | str] = {"json": to_json(result)} if "json" in formats else {}
     if drawn := [name for name in formats if name != "json"]:

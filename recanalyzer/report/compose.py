@@ -5,22 +5,24 @@ from collections.abc import Collection, Iterable
 from concurrent.futures import ThreadPoolExecutor
 
 from recanalyzer.analysis.result import Result
-from recanalyzer.description import headline, words
+from recanalyzer.description import headline, incident_story, words
 from recanalyzer.description.blocks import FigureSlot, Heading, Part
 from recanalyzer.description.front import front_page
 from recanalyzer.description.lead import lead_fault
 from recanalyzer.description.outline import sections
+from recanalyzer.incidents.pipeline import Incident
 from recanalyzer.report import figures
 from recanalyzer.report.document import Block, Document, PageBreak, to_html, to_pdf
 from recanalyzer.report.document.model import SignOff
+from recanalyzer.report.incident import blocks_of
 from recanalyzer.report.logo import load_logo
-from recanalyzer.report.viewer import viewer
+from recanalyzer.report.viewer import Overlay, viewer
 from recanalyzer.settings.model import ReportSettings
 from recanalyzer.version import __version__
 
 
 def render(
-    result: Result, settings: ReportSettings, formats: Collection[str]
+    result: Result | Incident, settings: ReportSettings, formats: Collection[str]
 ) -> dict[str, bytes | str]:
     """Return the report in those of "html" and "pdf" that are asked for."""
     document = compose(result, settings)
@@ -30,33 +32,48 @@ def render(
         pdf = pool.submit(to_pdf, document) if "pdf" in formats else None
         if "html" in formats:
             blocks = list(document.blocks)
-            blocks.insert(blocks.index(PageBreak()) + 1, viewer(result._about(lead_fault(result))))
+            blocks.insert(blocks.index(PageBreak()) + 1, _explorer(result))
             contents["html"] = to_html(dataclasses.replace(document, blocks=blocks))
         if pdf:
             contents["pdf"] = pdf.result()
     return contents
 
 
-def compose(result: Result, settings: ReportSettings) -> Document:
+def _explorer(result: Result | Incident) -> Block:
+    if isinstance(result, Result):
+        return viewer(result._about(lead_fault(result)))
+    (_, first), *others = (
+        (result.records[number], each._about(lead_fault(each)))
+        for number, each in result._results.items()
+    )
+    overlays = [Overlay(member.name, member.offset_s or 0.0, each) for member, each in others]
+    return viewer(first, overlays, result.records[0].name)
+
+
+def compose(result: Result | Incident, settings: ReportSettings) -> Document:
     """Return page one, the sections that have something to say, and the lines to sign on."""
     logo = load_logo(settings.logo) if settings.logo else b""
-    blocks = [*_drawn(front_page(result), result), PageBreak()]
-    for section in sections(result):
-        filled = _drawn(section, result)
-        if not all(isinstance(block, Heading) for block in filled):
-            blocks += filled
+    if isinstance(result, Result):
+        blocks = [*_drawn(front_page(result), result), PageBreak()]
+        for section in sections(result):
+            filled = _drawn(section, result)
+            if not all(isinstance(block, Heading) for block in filled):
+                blocks += filled
+        name, title, label = words.record_name(result.record), headline(result), "Disturbance"
+        checksum = f"Record SHA-256 {result.record.sha256}" if result.record.sha256 else ""
+    else:
+        blocks, label, checksum = blocks_of(result), "Incident", ""
+        name, title = incident_story.name(result), incident_story.headline(result)
     release = f"Recanalyzer {result.version or __version__}"
-    name = words.record_name(result.record)
-    basis = f"{name}: {headline(result)}. Made with {release}."
+    basis = f"{name}: {title}. Made with {release}."
     roles = [("Prepared by", settings.author), ("Checked by", "")]
     blocks += [Heading("Sign-off"), SignOff(basis, roles)]
     incident = f"Incident {settings.incident}" if settings.incident else ""
-    checksum = f"Record SHA-256 {result.record.sha256}" if result.record.sha256 else ""
     return Document(
-        title=headline(result),
+        title=title,
         subtitle=name,
         running_title=_dotted(incident, name),
-        label="Disturbance report",
+        label=f"{label} report",
         reference=incident,
         blocks=blocks,
         company=settings.company,

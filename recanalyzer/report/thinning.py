@@ -5,6 +5,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from recanalyzer.arrays import Floats, Ints
+from recanalyzer.dsp.filters import runs
 
 Span = tuple[float, float]
 """From and to, in seconds."""
@@ -34,6 +35,10 @@ class Thinning:
         count = len(time_s)
         self.thinned = count > points
         exact = _within(time_s, detail, points // 2) if self.thinned else np.arange(0)
+        kept = np.zeros(count, bool) if self.thinned else np.ones(count, bool)
+        kept[exact] = True
+        self.exact_spans_s = [(float(time_s[a]), float(time_s[b - 1])) for a, b in runs(kept)]
+        """Where every sample is kept."""
         length = int(np.ceil(2 * count / max(points - len(exact), 2))) if self.thinned else 1
         gaps = _gaps(time_s)[: points // 4]
         begins = np.zeros(count + 1, bool)

@@ -12,6 +12,7 @@ from pathlib import Path, PurePosixPath
 from recanalyzer.description import summary_text
 from recanalyzer.errors import RecanalyzerError
 from recanalyzer.findings import serial
+from recanalyzer.findings.incident import IncidentFindings
 from recanalyzer.findings.model import Findings
 
 # Not plain ".zip": that may be the name of the record itself.
@@ -46,7 +47,7 @@ class Upload:
 
 
 def load(
-    paths: Iterable[Path], findings: Findings | None, tell: Callable[[str], None]
+    paths: Iterable[Path], findings: Findings | IncidentFindings | None, tell: Callable[[str], None]
 ) -> list[Upload]:
     """Read the files. Without `findings`, each takes those of the result JSON beside it."""
     uploads, summaries = [], dict[Path, str]()

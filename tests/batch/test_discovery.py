@@ -8,9 +8,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from recanalyzer.batch.discovery import Scanner
 from recanalyzer.batch.state.shelf import natural_stem
 from recanalyzer.errors import OutputError, RecordError
+from recanalyzer.formats.discovery import Scanner
 from tests.batch.folders import results, summary, write_sag
 
 linux_only = pytest.mark.skipif(sys.platform != "linux", reason="needs Linux's file system")

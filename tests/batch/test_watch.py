@@ -6,8 +6,8 @@ import time
 import pytest
 
 from recanalyzer.batch import watch
-from recanalyzer.batch.discovery import Scanner
 from recanalyzer.batch.run import opened
+from recanalyzer.formats.discovery import Scanner
 from tests.batch.folders import InlinePool, both_ends, summary, write_end, write_sag
 
 

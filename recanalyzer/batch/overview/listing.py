@@ -1,6 +1,6 @@
 """A record as the summary and the index list it, and how much attention it needs."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import IntEnum
 
 from recanalyzer.batch.state.rows import Row
@@ -26,6 +26,7 @@ class Listing:
     name: str
     row: Row
     incident: str = ""
+    incident_reports: dict[str, str] = field(default_factory=dict)
     copy_of: str = ""
     far_end: str = ""
     """The record with which the fault was located from both ends."""

@@ -9,9 +9,8 @@ from pathlib import Path
 from recanalyzer import atomic
 from recanalyzer.batch.overview.listing import Listing
 from recanalyzer.estimators.catalogue import NAMES
+from recanalyzer.formats.discovery import SUMMARY
 from recanalyzer.formats.tables.cells import disarmed
-
-NAME = "summary.csv"
 
 
 def _rounded(value: float | None, decimals: int) -> float | None:
@@ -73,6 +72,7 @@ _COLUMNS: dict[str, Callable[[Listing], str | float | None]] = {
     "findings": lambda item: " ".join(item.row.codes),
     "circuit": lambda item: item.row.circuit,
     "faults": lambda item: None if item.row.failure else item.row.faults,
+    "incident_report": lambda item: next(iter(item.incident_reports.values()), ""),
     "offline_segment": lambda item: item.row.offline_segment,
     **{
         f"offline_{name}_{figure}": partial(_offline, figure, place, digits)
@@ -84,7 +84,7 @@ _COLUMNS: dict[str, Callable[[Listing], str | float | None]] = {
 
 def write_summary(out: Path, items: Iterable[Listing]) -> None:
     """Write the summary into the output folder."""
-    with atomic.replacing(out / NAME) as file:
+    with atomic.replacing(out / SUMMARY) as file:
         # Without the byte-order mark Excel reads the file in the system's legacy code page.
         writer = csv.writer(codecs.getwriter("utf-8-sig")(file, "replace"))
         writer.writerow(_COLUMNS)

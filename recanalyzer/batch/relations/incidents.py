@@ -6,11 +6,15 @@ import bisect
 import itertools
 import math
 from collections import Counter, deque
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime
 
 from recanalyzer.batch.state.rows import Row, Signature
+from recanalyzer.incidents.alignment import LEAST_OF_LIKE_FAULTS
+from recanalyzer.incidents.marks import likeness
+from recanalyzer.settings.model import Line
+from recanalyzer.text import folded
 
 # One network has one frequency. This allows for the recorders' crystals and for local swings.
 _FREQUENCY_SLACK_HZ = 0.025
@@ -67,13 +71,17 @@ class Incidents:
 
 
 def find_incidents(
-    rows: Mapping[str, Row], tolerance_seconds: float, earlier: Mapping[str, str]
+    rows: Mapping[str, Row],
+    tolerance_seconds: float,
+    earlier: Mapping[str, str],
+    lines: Sequence[Line] = (),
 ) -> Incidents:
     """Group rows into incidents. `earlier` has the incident that each waveform had before."""
     originals = _originals(rows)
     analysed = {n: row for n, row in rows.items() if not row.failure and n not in originals}
     sightings = sorted(_sightings(analysed), key=lambda s: (s.seconds, s.row.waveform))
-    groups = _group(sightings, tolerance_seconds)
+    links = {frozenset(map(folded, (line.station, line.remote_station))) for line in lines}
+    groups = _group(sightings, tolerance_seconds, links)
     members = [[sighting.name for sighting in group] for group in groups]
     members += [[name] for name in sorted(analysed.keys() - {s.name for s in sightings})]
     names = _name(members, rows, earlier)
@@ -89,6 +97,9 @@ def agree(one: Signature, other: Signature) -> bool:
     if _frequency_gap_hz(one, other) > slack_hz:
         return False
     if (one.kind == "swell") != (other.kind == "swell") and "fault" not in (one.kind, other.kind):
+        return False
+    pairs = list(itertools.product(one.shapes, other.shapes))
+    if pairs and all((likeness((a,), (b,)) or 0) < LEAST_OF_LIKE_FAULTS for a, b in pairs):
         return False
     both_see_current = one.has_current and other.has_current
     if set(one.phases) & set(other.phases):
@@ -148,19 +159,37 @@ def _sightings(rows: Mapping[str, Row]) -> Iterator[Sighting]:
         yield Sighting(name, row, signature, seconds)
 
 
-def _group(sightings: list[Sighting], tolerance_seconds: float) -> list[list[Sighting]]:
-    """Measure from each group's first member, so that a storm does not chain into one incident."""
+def _group(
+    sightings: list[Sighting], tolerance_seconds: float, links: set[frozenset[str]]
+) -> list[list[Sighting]]:
+    """Measure from each group's first member, so that a storm does not chain into one incident.
+
+    Only along a known line does the tolerance count from another member.
+    """
+
+    def reaches(sighting: Sighting, group: list[Sighting]) -> bool:
+        return any(
+            sighting.seconds - member.seconds <= tolerance_seconds
+            and (member is group[0] or _on_one_line(member.row, sighting.row, links))
+            for member in group[:_MAX_COMPARED_MEMBERS]
+        )
+
     groups: list[list[Sighting]] = []
     recent: deque[list[Sighting]] = deque(maxlen=_MAX_OPEN_GROUPS)
     for sighting in sightings:
-        while recent and sighting.seconds - recent[0][0].seconds > tolerance_seconds:
+        while recent and sighting.seconds - recent[0][-1].seconds > tolerance_seconds:
             recent.popleft()
-        if fitting := [group for group in recent if _fits(sighting, group)]:
+        if fitting := [g for g in recent if reaches(sighting, g) and _fits(sighting, g)]:
             min(fitting, key=lambda group: _misfit(sighting, group)).append(sighting)
         else:
             groups.append([sighting])
             recent.append(groups[-1])
     return groups
+
+
+def _on_one_line(one: Row, other: Row, links: set[frozenset[str]]) -> bool:
+    stations = frozenset(map(folded, (one.station, other.station)))
+    return len(stations) == 2 and (stations in links or bool(one.line and one.line == other.line))
 
 
 def _fits(sighting: Sighting, group: list[Sighting]) -> bool:

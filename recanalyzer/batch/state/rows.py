@@ -47,6 +47,8 @@ class Signature:
     frequency_ci95_hz: float = 0.0
     base_peak_v: float | None = None
     has_current: bool = False
+    shapes: tuple[str, ...] = ()
+    """What the first few disturbances added to the voltages, as `incidents.marks` packs it."""
 
 
 @dataclass(frozen=True, kw_only=True, slots=True)
@@ -132,7 +134,9 @@ def failed_row(failure: Failure, error: str, identity: Identity | None = None) -
     )
 
 
-def row_of(findings: Findings, *, headline: str, waveform: str) -> Row:
+def row_of(
+    findings: Findings, *, headline: str, waveform: str, shapes: tuple[str, ...] = ()
+) -> Row:
     """Return the row of an analysed record."""
     fault = lead.lead_fault(findings) or Fault(type=None, inception_s=None)
     methods = fault.location.methods if fault.location else []
@@ -163,11 +167,11 @@ def row_of(findings: Findings, *, headline: str, waveform: str) -> Row:
         residual_pu=event.residual_pu if event else None,
         duration_ms=event.duration_ms if event else None,
         cut_short=event is not None and None in (event.onset_s, event.end_s),
-        concerns=_concerns(fault),
+        concerns=_concerns(findings, fault),
         warnings=tuple(findings.warnings),
         currents=tuple(findings.channels.current or ()),
         line=next((line.get("name", "") for line in findings.settings.get("line") or ()), None),
-        signature=_signature(findings),
+        signature=_signature(findings, shapes),
         codes=tuple(dict.fromkeys(each.code for each in ranked)),
         severity=ranked[0].severity if ranked else "",
         circuit=fault.circuit or "",
@@ -209,16 +213,18 @@ def _severity(event: Event) -> tuple[bool, float]:
     return itic.is_outside(event.residual_pu, event.duration_ms), abs(1 - event.residual_pu)
 
 
-def _concerns(fault: Fault) -> tuple[str, ...]:
+def _concerns(findings: Findings, fault: Fault) -> tuple[str, ...]:
     concerns = list(fault.limits_exceeded)
     if fault.reclose_held is False:
         concerns.append("The line reclosed onto the fault.")
     if fault.trip_s is not None and fault.cleared_s is None:
         concerns.append("The record shows a trip, but not that the fault was cleared.")
-    return tuple(concerns)
+    # The index lists these first, so no verdict that needs a look may be left out.
+    judged = (each.reason for each in findings.verdicts.values() if each.verdict == "needs_a_look")
+    return tuple(concerns or judged)
 
 
-def _signature(findings: Findings) -> Signature | None:
+def _signature(findings: Findings, shapes: tuple[str, ...]) -> Signature | None:
     fault, event = findings.fault, next(iter(findings.events), None)
     if fault:
         kind, onset_s, end_s = "fault", fault.inception_s, fault.cleared_s
@@ -245,6 +251,7 @@ def _signature(findings: Findings) -> Signature | None:
         frequency_ci95_hz=(before.frequency_ci95_hz or 0.0) if before else 0.0,
         base_peak_v=findings.channels.base_peak_v,
         has_current=bool(findings.channels.current),
+        shapes=shapes,
     )
 
 

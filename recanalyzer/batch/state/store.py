@@ -16,9 +16,9 @@ import filelock
 from recanalyzer.batch.state.rows import Row, Scores, Signature
 from recanalyzer.errors import OutputError
 from recanalyzer.findings.serial import plain
+from recanalyzer.formats.discovery import STATE_FOLDER
 
 FORMAT_VERSION = 1
-STATE_FOLDER = ".recanalyzer"
 
 # Long enough for a run that was just stopped to let go.
 _LOCK_WAIT_SECONDS = 2.0
@@ -52,6 +52,15 @@ class Entry:
     """The size of each report, by format."""
 
 
+@dataclass(frozen=True)
+class Story:
+    """An incident's report."""
+
+    origin: str = ""
+    """A digest of its records' names, contents and recipes."""
+    reports: dict[str, int] = field(default_factory=dict)
+
+
 class Store:
     """The entries by record name, and the names given to incidents."""
 
@@ -78,6 +87,7 @@ class Store:
         execute("PRAGMA synchronous = NORMAL")
         if version == 0:
             self._database.executescript(_TABLES)
+        execute("CREATE TABLE IF NOT EXISTS stories (name TEXT PRIMARY KEY, story TEXT NOT NULL)")
 
     @property
     def entries(self) -> Mapping[str, Entry]:
@@ -112,6 +122,17 @@ class Store:
         """Remember the incidents of these waveforms."""
         with self._database as database:
             database.executemany("INSERT OR REPLACE INTO incidents VALUES (?, ?)", names.items())
+
+    def story(self, name: str) -> Story:
+        """Return what was last written for an incident."""
+        rows = self._database.execute("SELECT story FROM stories WHERE name = ?", (name,))
+        return next((_build(Story, json.loads(text)) for (text,) in rows), Story())
+
+    def put_story(self, name: str, story: Story) -> None:
+        """Remember an incident's report."""
+        with self._database as database:
+            row = name, json.dumps(plain(story))
+            database.execute("INSERT OR REPLACE INTO stories VALUES (?, ?)", row)
 
     def close(self) -> None:
         """Fold the log into the file and close it."""

@@ -13,16 +13,20 @@ import numpy as np
 from recanalyzer.analysis.identity import identify
 from recanalyzer.analysis.pipeline import analyse
 from recanalyzer.analysis.result import Result
-from recanalyzer.batch.discovery import Found, without_folder
 from recanalyzer.batch.state.rows import Failure, Row, Scores, failed_row, row_of, scores_of
 from recanalyzer.description import headline, wording
 from recanalyzer.errors import NothingToAnalyseError, RecanalyzerError, RecordError
 from recanalyzer.findings.coded import caution
 from recanalyzer.formats import read
+from recanalyzer.formats.discovery import Found, without_folder
 from recanalyzer.formats.sources import Source
+from recanalyzer.incidents.marks import marks_of
 from recanalyzer.record import Record
 from recanalyzer.report import rendered
 from recanalyzer.settings.model import Settings
+
+# A fault, its return on reclosing, and one more.
+_STORED_SHAPES = 3
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -74,9 +78,11 @@ def perform(job: Job) -> Outcome:
 
 def _analysed(job: Job, record: Record, content: str) -> Outcome:
     result = _analyse(job, record)
+    shapes = tuple(filter(None, (mark.shapes[0] for mark in marks_of(result))))[:_STORED_SHAPES]
+    waveform = _waveform_digest(record, result)
     return Outcome(
         content=content,
-        row=row_of(result, headline=headline(result), waveform=_waveform_digest(record, result)),
+        row=row_of(result, headline=headline(result), waveform=waveform, shapes=shapes),
         scores=scores_of(result),
         reports=rendered(result, job.formats, job.settings),
     )

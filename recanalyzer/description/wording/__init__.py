@@ -12,6 +12,7 @@ from recanalyzer.description import words
 from recanalyzer.description.wording import (
     changes,
     faults,
+    incidents,
     inputs,
     judgements,
     moments,
@@ -37,6 +38,7 @@ TABLES: tuple[dict[str, Template], ...] = (
     {code: entry.sentence for code, entry in changes.OBSERVATIONS.items()},
     {code: entry.sentence for code, entry in verdicts.DIAGNOSES.items()},
     judgements.REASONS,
+    incidents.REASONS,
     faults.EVIDENCE,
     faults.NOTES,
     faults.PLACES,

@@ -123,6 +123,15 @@ DIAGNOSES = {
         ),
         "Overcurrent and phase selection may not work here; check the weak-infeed logic.",
     ),
+    **{
+        f"{kind}_disagrees": Diagnosis(
+            f"{name} transformers disagree",
+            f"{{one}} and {{other}} seem to record one bay, but in {{phases:phases}} the second "
+            f"reads {{ratio:.2f}} times the first's {name.lower()}, at {{angle_deg:.0f}}° to it.",
+            "The records cannot tell which is wrong; check both ratios, and the wiring.",
+        )
+        for kind, name in (("ct", "Current"), ("vt", "Voltage"))
+    },
     # Protection.
     "trip_without_fault": Diagnosis(
         "Trip without a fault",

@@ -23,24 +23,24 @@ _RMS_WIDTHS = (1.7, 1.3, 0.9)
 _FRONT_MM, _LOW_MM, _DETAIL_MM, _OVERVIEW_MM = 40, 24, 27, 22
 
 
-class _Chart(NamedTuple):
+class Chart(NamedTuple):
     quantity: str
     rms: bool
     curve: Curve
 
 
-def _charts(result: Result, *, rms: bool) -> list[_Chart]:
+def _charts(result: Result, *, rms: bool) -> list[Chart]:
     traces = result._traces
     curves = {
         "voltage": traces.voltage_rms_pu if rms else traces.voltage_pu,
         "current": traces.current_rms_a if rms else traces.current_a,
     }
     return [
-        _Chart(name, rms, curve) for name, curve in curves.items() if curve and curve.time_s.size
+        Chart(name, rms, curve) for name, curve in curves.items() if curve and curve.time_s.size
     ]
 
 
-def _front_and_detail(result: Result) -> tuple[list[_Chart], list[_Chart]]:
+def _front_and_detail(result: Result) -> tuple[list[Chart], list[Chart]]:
     """Share out the charts: page one gets the waves of something brief, or else the RMS."""
     waves, rms = _charts(result, rms=False), _charts(result, rms=True)
     if rms and not framing.is_brief(result):
@@ -84,7 +84,7 @@ def overview(result: Result) -> Figure | None:
     return Figure(_draw(result, charts, whole, _OVERVIEW_MM, shaded=frame), caption)
 
 
-def _framed(result: Result, charts: list[_Chart], chart_mm: float) -> Figure | None:
+def _framed(result: Result, charts: list[Chart], chart_mm: float) -> Figure | None:
     if not charts:
         return None
     subject = "phase " + listed(list(dict.fromkeys(f"{each.quantity}s" for each in charts)))
@@ -127,11 +127,11 @@ def _wave_widths(result: Result) -> list[float]:
 
 
 def _draw(
-    result: Result, charts: list[_Chart], span: Span, chart_mm: float, shaded: Span | None = None
+    result: Result, charts: list[Chart], span: Span, chart_mm: float, shaded: Span | None = None
 ) -> str:
     figure, all_axes = parts.stacked([chart_mm] * 2 if len(charts) == 2 else [1.5 * chart_mm])
     for axes, chart in zip(all_axes, charts, strict=True):
-        _plot(axes, chart, span, list(_RMS_WIDTHS) if chart.rms else _wave_widths(result))
+        plot(axes, chart, span, list(_RMS_WIDTHS) if chart.rms else _wave_widths(result))
         parts.scale_x(axes, span, parts.TIME_LABEL if axes is all_axes[-1] else None)
         if shaded:
             axes.axvspan(*shaded, color=SHADE, linewidth=0, zorder=0)
@@ -144,7 +144,8 @@ def _draw(
     return style.to_svg(figure)
 
 
-def _plot(axes: Axes, chart: _Chart, span: Span, widths: list[float]) -> None:
+def plot(axes: Axes, chart: Chart, span: Span, widths: list[float]) -> None:
+    """Draw one quantity's phases, with their scale."""
     time_s, rows = parts.cut(chart.curve, span)
     peak = max(map(abs, extremes(rows)))
     if chart.quantity == "voltage":

@@ -2,10 +2,11 @@
 
 const FONT = '12px "Source Sans 3", sans-serif';
 const [MUTED, GRID, INK, ACCENT] = ["#5a6573", "#e6e9ed", "#1b2430", "#17456e"];
-const STATUS_ROW = 26;
+const STATUS_ROW = 22;
 // Tells uPlot.join to keep a line broken all the way to its next value, not at one point only.
 const WIDEN_GAPS = 2;
 const CAUSAL = { width: 1, dash: [4, 3] };
+const DASHES = [[6, 3], [2, 2], [9, 3, 2, 3]];
 const TOP = 14;
 const TIME_AXIS = 24;
 
@@ -92,7 +93,8 @@ class CurvePanel extends Panel {
       values: series(line.values),
       decimals: data.series[line.values][2],
       twin: line.twin,
-      output: line.twin == null ? this.addToLegend(line, n + 1) : null,
+      overlay: line.overlay,
+      output: line.twin == null && line.overlay == null ? this.addToLegend(line, n + 1) : null,
     }));
     this.causal = false;
     if (lines.some((line) => line.twin != null)) this.addCausalSwitch();
@@ -100,7 +102,7 @@ class CurvePanel extends Panel {
     const shared = lines.every((line) => line.time === lines[0].time);
     this.mount({
       height: low ? 84 : 112,
-      lines: lines.map((line) => ({ stroke: line.colour, ...(line.twin == null ? { width: 1.4 } : CAUSAL), show: !line.hidden, points: { size: 4, space: 14 } })),
+      lines: lines.map((line) => ({ stroke: line.colour, ...lookOf(line), show: !line.hidden, points: { size: 4, space: 14 } })),
       values: shared ? [tables[0][0], ...tables.map((table) => table[1])] : uPlot.join(tables, tables.map(() => [WIDEN_GAPS, WIDEN_GAPS])),
       yRange: (_chart, min, max) => verticalRange(min, max, limits),
     }, onSelect);
@@ -137,11 +139,20 @@ class CurvePanel extends Panel {
     });
   }
 
+  showOverlay(number, show) {
+    this.lines.forEach(({ overlay }, n) => overlay === number && this.chart.setSeries(n + 1, { show }));
+  }
+
   showValues(time) {
     for (const { times, values, decimals, output } of this.lines) {
       if (output) output.value = written(time == null ? null : valueAt(times, values, time), decimals);
     }
   }
+}
+
+function lookOf({ twin, overlay }) {
+  if (overlay != null) return { width: 1.2, dash: DASHES[overlay % DASHES.length] };
+  return twin == null ? { width: 1.4 } : CAUSAL;
 }
 
 /** Fits the values in view, but keeps to `limits`, so that no transient flattens the rest. */
@@ -176,12 +187,14 @@ class StatusPanel extends Panel {
     const place = (time) => Math.min(Math.max(valToPos(time, "x", true), bbox.left), bbox.left + bbox.width);
     ctx.save();
     this.rows.forEach(({ first, edges }, n) => {
-      const y = bbox.top + (n * STATUS_ROW + 19) * ratio;
+      // Each channel has a lane, which holds both its name and its bars.
+      const [top, height] = [bbox.top + (n * STATUS_ROW + 2) * ratio, (STATUS_ROW - 4) * ratio];
       for (let k = 0; k + 1 < edges.length; k++) {
         const [left, right, on] = [place(edges[k]), place(edges[k + 1]), (first + k) % 2];
-        const half = (on ? 3.5 : 0.5) * ratio;
-        ctx.fillStyle = on ? ACCENT : "#b4bcc5";
-        if (right > left) ctx.fillRect(left, y - half, Math.max(right - left, 1), 2 * half);
+        if (right <= left) continue;
+        Object.assign(ctx, { fillStyle: on ? "#a9c8e6" : "#f3f5f8", strokeStyle: ACCENT, lineWidth: ratio });
+        ctx.fillRect(left, top, Math.max(right - left, 1), height);
+        if (on) ctx.strokeRect(left, top, Math.max(right - left, 1), height);
       }
     });
     ctx.restore();

@@ -11,8 +11,13 @@ const decimals = Math.min(7, Math.max(3, Math.ceil(-Math.log10(shortest) - 0.01)
 let view = data.disturbance;
 let pointer = null;
 let cursors = [];
+// Which cursor the keys and the slider move.
+let active = 0;
 let draggedAt = -Infinity;
 const panels = new Map();
+const slider = byId("slider");
+const instruments = data.analog.length ? new Instruments(refresh) : null;
+const snapped = (time) => samples[nearestIndex(samples, time)];
 
 function setView(from, to) {
   const [first, last] = data.whole;
@@ -38,8 +43,13 @@ function pan(share) {
 function refresh() {
   for (const panel of panels.values()) {
     panel.showRules([pointer, ...cursors], view);
-    panel.showValues(pointer ?? cursors.at(-1));
+    panel.showValues(pointer ?? cursors[active]);
   }
+  const at = pointer ?? cursors[active] ?? snapped((view[0] + view[1]) / 2);
+  instruments?.show(at, cursors);
+  [slider.min, slider.max] = view.map((time) => nearestIndex(samples, time));
+  slider.value = nearestIndex(samples, cursors[active] ?? at);
+  slider.setAttribute("aria-valuetext", `${written(samples[slider.value], decimals)} s`);
   const [one, two] = [...cursors, pointer];
   const seconds = (time) => (time == null ? "–" : `${written(time, decimals)} s`);
   const difference = two - one;
@@ -48,6 +58,16 @@ function refresh() {
   show("cursor-1", seconds(one));
   show("cursor-2", seconds(two));
   show("difference", two == null ? "–" : `${written(1000 * difference, decimals - 3)} ms, ${written(difference / data.cycle, 2)} cycles`);
+}
+
+/** Sets the active cursor, and brings it into view. */
+function moveCursor(time) {
+  active = Math.min(active, cursors.length);
+  cursors[active] = time;
+  pointer = null;
+  const half = (view[1] - view[0]) / 2;
+  if (time < view[0] - shortest || time > view[1] + shortest) setView(time - half, time + half);
+  else refresh();
 }
 
 function onSelect(from, to) {
@@ -71,6 +91,7 @@ function attach(key, panel) {
     // The click that ends a drag sets no cursor.
     if (performance.now() - draggedAt < 50) return;
     cursors = [...(cursors.length === 1 ? cursors : []), timeOf(event)];
+    active = cursors.length - 1;
     refresh();
   });
   over.addEventListener("dblclick", () => {
@@ -124,7 +145,7 @@ const actions = {
   earlier: () => pan(-0.4),
   later: () => pan(0.4),
   clear: () => {
-    cursors = [];
+    [cursors, active] = [[], 0];
     refresh();
   },
 };
@@ -136,21 +157,44 @@ document.getElementById("add-channel").onchange = ({ target }) => {
   target.value = "";
 };
 
+slider.oninput = () => moveCursor(samples[slider.value]);
+
+for (const box of viewer.querySelectorAll("[data-overlay]")) {
+  box.onchange = () => panels.forEach((panel) => panel.showOverlay?.(+box.dataset.overlay, box.checked));
+}
+
 viewer.addEventListener("keydown", (event) => {
-  const step = { ArrowLeft: -1, ArrowRight: 1 }[event.key];
-  if (!step || !cursors.length || event.target.matches("select")) return;
+  if (event.target.matches("select") || event.ctrlKey || event.metaKey || event.altKey) return;
+  const here = cursors[active] ?? snapped((view[0] + view[1]) / 2);
+  const step = (way) => moveCursor(event.shiftKey ? snapped(here + way * data.cycle) : (samples[nearestIndex(samples, here) + way] ?? here));
+  const pick = (number) => {
+    active = number;
+    moveCursor(cursors[number] ?? here);
+  };
+  const keys = { ArrowLeft: () => step(-1), ArrowRight: () => step(1), 1: () => pick(0), 2: () => pick(1), "+": actions.in, "=": actions.in, "-": actions.out, Escape: actions.clear };
+  if (!keys[event.key]) return;
   event.preventDefault();
-  const time = cursors.pop();
-  cursors.push(samples[nearestIndex(samples, time) + step] ?? time);
-  pointer = null;
-  refresh();
+  keys[event.key]();
 });
+
+for (const row of document.querySelectorAll("tr[data-time]")) {
+  const go = () => {
+    moveCursor(+row.dataset.time);
+    viewer.scrollIntoView();
+    viewer.focus({ preventScroll: true });
+  };
+  Object.assign(row, { tabIndex: 0, title: "Show this instant in the charts", onclick: go });
+  row.onkeydown = ({ key }) => key === "Enter" && go();
+}
 
 // A canvas draws with whatever font is ready at the time.
 await document.fonts.load(FONT);
-data.panels.forEach((panel, n) => attach(n, new CurvePanel(holder, panel, onSelect)));
+for (const key of ["voltage", "current", "voltage_rms", "current_rms", "frequency"]) {
+  if (data.panels[key]) attach(key, new CurvePanel(holder, data.panels[key], onSelect));
+}
 showStatus();
 setView(...view);
+viewer.dataset.ready = "";
 new ResizeObserver(() => {
   const width = holder.clientWidth;
   for (const { chart } of panels.values()) if (width && width !== chart.width) chart.setSize({ width, height: chart.height });

@@ -2,7 +2,7 @@
 
 import dataclasses
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -15,6 +15,7 @@ from recanalyzer.report import framing, palette
 from recanalyzer.report.document.model import Interactive
 from recanalyzer.report.templating import render
 from recanalyzer.report.thinning import Span, Thinning
+from recanalyzer.report.viewer import instruments
 from recanalyzer.report.viewer.packing import Packer, decimals_for
 from recanalyzer.text import estimator_name
 
@@ -26,25 +27,36 @@ _MOST_POINTS = 120_000
 _LEAST_POINTS = 64
 _MOST_CHANGES = 100_000
 _HERTZ_DECIMALS = 4
+_MOST_OVERLAYS = 8
 
 
-def viewer(result: Result) -> Interactive:
+class Overlay(NamedTuple):
+    """Another record of the incident."""
+
+    name: str
+    offset_s: float
+    result: Result
+
+
+def viewer(result: Result, overlays: Sequence[Overlay] = (), name: str = "") -> Interactive:
     """Return the section with the charts. Any channel of the record can be added to them."""
-    traces, record = result._traces, result._traces.record
+    traces, record, overlays = result._traces, result._traces.record, overlays[:_MOST_OVERLAYS]
     # The phases, their RMS and the trackers weigh about as much as this many more channels.
-    points = min(_MOST_POINTS, _MOST_VALUES // (len(record.analog) + 22))
+    points = min(_MOST_POINTS, _MOST_VALUES // (len(record.analog) + 22 + 12 * len(overlays)))
     while True:
-        content = _Content(result, max(points, _LEAST_POINTS))
+        content = _Content(result, max(points, _LEAST_POINTS), overlays)
         data = content.describe()
         packed = content.packer.finish()
         if len(packed) <= _MOST_BYTES * 4 / 3 or points <= _LEAST_POINTS:
             break
         points = int(0.9 * min(points, len(record.time_s)) * _MOST_BYTES * 4 / 3 / len(packed))
     names = [each.name + each.unit for each in record.analog] + [s.name for s in record.status]
+    names += [name, *(overlay.name for overlay in overlays), *(c.name for c in result.circuits)]
     markup = render(
         "viewer.html",
         data=data,
         packed=packed,
+        name=words.one_line(name),
         thinned=len(record.time_s) > points,
         disturbed=bool(result.fault or result.events or traces.focus_s),
     )
@@ -54,61 +66,83 @@ def viewer(result: Result) -> Interactive:
 class _Content:
     """Describes the charts for the page's script, and packs the numbers that they refer to."""
 
-    def __init__(self, result: Result, points: int) -> None:
+    def __init__(self, result: Result, points: int, overlays: Sequence[Overlay]) -> None:
         self.packer = Packer()
-        self._result, self._points = result, points
+        self._result, self._points, self._overlays = result, points, overlays
         self._detail = _detail(result)
-        self._axes: dict[int, tuple[Thinning, int]] = {}
+        self._axes: dict[tuple[int, float], tuple[Thinning, int]] = {}
 
     def describe(self) -> dict[str, Any]:
         result, traces = self._result, self._result._traces
-        panels = [
-            self._phases("Voltage", "pu", traces.voltage_pu),
-            self._phases("Current", "A", traces.current_a),
-            self._phases("RMS voltage", "pu", traces.voltage_rms_pu),
-            self._phases("RMS current", "A", traces.current_rms_a),
-            self._frequency(),
-        ]
+        panels = {
+            "voltage": self._phases("Voltage", "pu", "voltage_pu"),
+            "current": self._phases("Current", "A", "current_a"),
+            "voltage_rms": self._phases("RMS voltage", "pu", "voltage_rms_pu"),
+            "current_rms": self._phases("RMS current", "A", "current_rms_a"),
+            "frequency": self._frequency(),
+        }
         brief = framing.is_brief(result)
+        spans = [np.add(framing.whole(each.result), each.offset_s) for each in self._overlays]
+        ends_s = np.r_[framing.whole(result), *spans]
+        thinning, time = self._axis(traces.record.time_s)
         return {
-            "whole": framing.whole(result),
+            "whole": [ends_s.min(), ends_s.max()],
             "disturbance": framing.close_up(result) if brief else framing.frame(result),
             "cycle": framing.cycle_s(result),
             "marks": framing.marks(result),
-            "time": self._axis(traces.record.time_s)[1],
-            "panels": [panel for panel in panels if panel],
+            "time": time,
+            "exact": thinning.exact_spans_s,
+            "hertz": traces.cycle_hz and self._line("", "", traces.cycle_hz, _HERTZ_DECIMALS),
+            "panels": {key: panel for key, panel in panels.items() if panel},
+            "overlays": [words.one_line(each.name) for each in self._overlays],
             "analog": self._analog(traces.record),
             "status": self._status(traces.record),
+            "circuits": instruments.circuits_of(result),
+            "backwards": result.channels.rotation == "ACB",
+            "base": result.channels.base_peak_v,
+            "plane": instruments.plane_of(result),
+            "colours": palette.PHASE_COLOURS,
             "series": self.packer.index,
         }
 
-    def _axis(self, time_s: Floats) -> tuple[Thinning, int]:
+    def _axis(self, time_s: Floats, offset_s: float = 0.0) -> tuple[Thinning, int]:
         """Return the thinning and the packed times of an axis, which curves may share."""
-        if id(time_s) not in self._axes:
-            thinning = Thinning(time_s, self._points, self._detail)
-            self._axes[id(time_s)] = thinning, self.packer.add_times(thinning.time_s)
-        return self._axes[id(time_s)]
+        if (key := (id(time_s), offset_s)) not in self._axes:
+            thinning = Thinning(
+                time_s + offset_s if offset_s else time_s, self._points, self._detail
+            )
+            self._axes[key] = thinning, self.packer.add_times(thinning.time_s)
+        return self._axes[key]
 
     def _line(
-        self, name: str, colour: str, curve: Curve, decimals: int | None = None
+        self,
+        name: str,
+        colour: str,
+        curve: Curve,
+        decimals: int | None = None,
+        offset_s: float = 0.0,
     ) -> dict[str, Any]:
-        thinning, time = self._axis(curve.time_s)
+        thinning, time = self._axis(curve.time_s, offset_s)
         values = self.packer.add(thinning.apply(curve.values), decimals)
         return {"name": name, "colour": colour, "time": time, "values": values}
 
-    def _phases(self, title: str, unit: str, curve: Curve | None) -> dict[str, Any] | None:
-        if curve is None or not curve.time_s.size:
-            return None
-        decimals = 3 if unit == "pu" else decimals_for(curve.values)
-        count = len(curve.values)
-        names = PHASES if count > 1 else ("Value",)
-        lines = [
-            self._line(phase, colour, Curve(curve.time_s, row), decimals)
-            for phase, colour, row in zip(
+    def _phases(self, title: str, unit: str, field: str) -> dict[str, Any] | None:
+        lines = []
+        for number, (_, offset_s, result) in enumerate(
+            [Overlay("", 0.0, self._result), *self._overlays]
+        ):
+            curve: Curve | None = getattr(result._traces, field)
+            if curve is None or not curve.time_s.size:
+                continue
+            decimals, count = 4 if unit == "pu" else decimals_for(curve.values), len(curve.values)
+            names = PHASES if count > 1 else ("Value",)
+            for name, colour, row in zip(
                 names, palette.colours_of(count), curve.values, strict=True
-            )
-        ]
-        return {"title": title, "unit": unit, "lines": lines, "low": title.startswith("RMS")}
+            ):
+                line = self._line(name, colour, Curve(curve.time_s, row), decimals, offset_s)
+                lines.append(line | ({"overlay": number - 1, "hidden": True} if number else {}))
+        panel = {"title": title, "unit": unit, "lines": lines, "low": title.startswith("RMS")}
+        return panel if lines else None
 
     def _frequency(self) -> dict[str, Any] | None:
         result, traces = self._result, self._result._traces
@@ -150,7 +184,9 @@ class _Content:
             curve = Curve(record.time_s, dataclasses.replace(channel).values)
             line = self._line("Value", colours.get(channel.name, palette.MUTED), curve)
             title, unit = words.one_line(channel.name), words.one_line(channel.unit)
-            panels.append({"title": title, "unit": unit, "lines": [line], "skew": channel.skew_s})
+            panel = {"title": title, "unit": unit, "lines": [line], "skew": channel.skew_s}
+            scale = {"si": channel.si_factor, "ratio": instruments.ratio_of(channel)}
+            panels.append(panel | scale | {"quantity": channel.quantity})
         return panels
 
     def _status(self, record: Record) -> list[dict[str, Any]]:

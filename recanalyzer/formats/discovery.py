@@ -8,10 +8,11 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
-from recanalyzer.batch.overview import summary
-from recanalyzer.batch.state.store import STATE_FOLDER
 from recanalyzer.errors import RecordError
 from recanalyzer.formats.sources import PARTS, TABLE_KINDS, Source, members_of, records_in_zip
+
+STATE_FOLDER, SUMMARY = ".recanalyzer", "summary.csv"
+"""What a batch leaves in its output folder, and what is therefore no record."""
 
 _COMPANIONS = ("dat", "hdr", "inf", "dmf", "rio", *PARTS)
 _KINDS = ("cfg", "cff", "cev", "zip", *TABLE_KINDS, *_COMPANIONS)
@@ -47,7 +48,7 @@ def _printable(text: str) -> str:
 class Scanner:
     """Lists a folder's records, opening only the files that changed since its last scan."""
 
-    def __init__(self, folder: Path, out: Path) -> None:
+    def __init__(self, folder: Path, out: Path | None) -> None:
         self._folder, self._out = folder, out
         self._last: dict[str, list[Found]] = {}
 
@@ -74,14 +75,19 @@ class Scanner:
         self._last = {key: hits for key, hits in seen.items() if not any(f.error for f in hits)}
         return {record.name: record for record in sorted(found, key=lambda record: record.name)}
 
+    def zipped(self, path: Path) -> dict[str, Found]:
+        """Return the records of one ZIP in the folder."""
+        archive = Found(name=self._name(Source(path)), files=(Source(path),))
+        return {record.name: record for record in self._in_zip(archive)}
+
     def _walk(self, report: Callable[[Found], None]) -> Iterator[tuple[Path, list[str]]]:
         def on_error(error: OSError) -> None:
             report(self._unreadable(Path(error.filename), error))
 
         followed = [self._folder]
         for top, folders, names in os.walk(self._folder, onerror=on_error, followlinks=True):
-            if STATE_FOLDER in folders and summary.NAME in names:
-                names.remove(summary.NAME)
+            if STATE_FOLDER in folders and SUMMARY in names:
+                names.remove(SUMMARY)
             folders[:] = [
                 name for name in sorted(folders) if self._enters(Path(top, name), followed)
             ]

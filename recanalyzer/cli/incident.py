@@ -1,0 +1,62 @@
+"""`recanalyzer incident`."""
+
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from recanalyzer.cli import attach, common
+from recanalyzer.text import printable
+
+_Records = Annotated[
+    list[Path],
+    typer.Argument(metavar="RECORD...", help="Records, or a folder or ZIP of them."),
+]
+
+
+def incident(
+    records: _Records,
+    out: common.OutOption = Path("reports"),
+    formats: common.FormatOption = common.ALL_FORMATS,
+    as_json: common.JsonOption = False,
+    settings_file: common.SettingsOption = None,
+    encoding: common.EncodingOption = None,
+    company: common.CompanyOption = None,
+    logo: common.LogoOption = None,
+    author: common.AuthorOption = None,
+    incident: common.IncidentOption = None,
+    paper: common.PaperOption = None,
+    ticket: attach.TicketOption = None,
+    dry_run: attach.DryRunOption = False,
+    ticket_system: attach.TicketSystemOption = None,
+    allow_http: attach.AllowHttpOption = False,
+    ca_file: attach.CaFileOption = None,
+    ticket_timeout: attach.TicketTimeoutOption = attach.TIMEOUT_S,
+) -> None:
+    """Put the records of one disturbance on one time axis, and write one report on them all."""
+    from recanalyzer.findings.serial import to_json
+    from recanalyzer.incidents.pipeline import analyse_incident
+    from recanalyzer.report import write_reports
+    from recanalyzer.settings.toml import override
+
+    wanted = common.parse_formats(formats)
+    details = {"company": company, "logo": logo, "author": author, "incident": incident}
+    settings = common.settings_from(settings_file, encoding)
+    settings = override(settings, "report", **details, paper=paper)
+    network = {"allow_http": allow_http, "ca_file": ca_file, "timeout_s": ticket_timeout}
+    destination = attach.asked_for(ticket, as_json, dry_run, system=ticket_system, **network)
+    with common.progress_bar("Analysing") as show:
+        found = analyse_incident(records, settings=settings, progress=show)
+    if as_json:
+        sys.stdout.write(to_json(found))
+    else:
+        print(printable(found.summary()), flush=True)
+        reports = write_reports(found, out, formats=wanted, settings=settings)
+        for path in reports:
+            common.say(f"Wrote {path}")
+        if destination:
+            attach.send(reports, destination, findings=found, dry_run=dry_run)
+    if unread := [member.reason for member in found.records if member.unreadable]:
+        common.say("\n".join(map(str, unread)))
+        raise typer.Exit(1)

@@ -1,0 +1,237 @@
+"""An incident in a headline and in plain sentences."""
+
+from recanalyzer.description import fault_story, numbers, verdict, wording, words
+from recanalyzer.description.blocks import Verdict
+from recanalyzer.description.numbers import duration, instant, percent
+from recanalyzer.findings.incident import End, IncidentFault, IncidentFindings, Member
+from recanalyzer.findings.model import PHASES
+from recanalyzer.text import counted, listed
+
+_MOST_FAULTS, _MOST_NAMED = 2, 4
+# Onsets are found to about a sample, so a smaller error cannot be told from none.
+_SAME_CLOCK_S = 0.002
+_HOUR_S, _DAY_S, _YEAR_S = 3600, 86_400, 31_557_600
+
+
+def placed(incident: IncidentFindings) -> list[Member]:
+    """Return the records that belong."""
+    return [member for member in incident.records if member.offset_s is not None]
+
+
+def lead_fault(incident: IncidentFindings) -> IncidentFault | None:
+    """Return the gravest fault, and of those the first whose line is known."""
+    alarmed = {each.fault for each in incident.findings if each.severity == "alarm"}
+    ranked = sorted(enumerate(incident.faults), key=lambda f: (f[0] not in alarmed, not f[1].line))
+    return ranked[0][1] if ranked else None
+
+
+def name(incident: IncidentFindings) -> str:
+    """Return the stations, and the time by the first record's clock."""
+    stations = _few(list(dict.fromkeys(m.station or m.file for m in placed(incident))))
+    first = incident.records[0].record
+    start = words.clock(first.start) if first else None
+    return " · ".join(filter(None, [stations, start]))
+
+
+def _few(names: list[str]) -> str:
+    shown = [words.shortened(each) for each in names[:_MOST_NAMED]]
+    return listed(shown + [f"{len(names) - _MOST_NAMED} more"] * (len(names) > _MOST_NAMED))
+
+
+def headline(incident: IncidentFindings) -> str:
+    """Return what happened in one line."""
+    members = placed(incident)
+    if (fault := lead_fault(incident)) is None:
+        seen = f"seen in {counted(len(members), 'record')}"
+        sagged = any(member.residual_pu is not None for member in members)
+        return f"Voltage disturbance {seen}" if sagged else f"No fault or voltage event {seen}"
+    text = f"{words.fault_name(fault.type)} fault"
+    line = f" on {_line(fault)}" if fault.line else ", on none of the recorded lines"
+    if fault_story.is_located(fault):
+        text += "" if line.startswith(" on the line") else f"{line},"
+        text += f" {fault_story.distance(fault)[0]} from {words.shortened(fault.station)}"
+    else:
+        text += line
+    if any(end.reclose_held is False for end in fault.ends):
+        text += ", reclosed onto the fault"
+    alarms = [each for each in incident.findings if each.severity == "alarm"]
+    if alarms:
+        return f"{wording.title(alarms[0].code)} at {words.shortened(alarms[0].station)}: {text}"
+    return words.capitalised(text)
+
+
+def _line(fault: IncidentFault) -> str:
+    stations = [end.station for end in fault.ends]
+    if fault.line == " – ".join(stations):
+        return f"the line {'between' if len(stations) > 1 else 'at'} {_few(stations)}"
+    return words.shortened(fault.line or "")
+
+
+def paragraphs(incident: IncidentFindings) -> list[list[str]]:
+    """Return the story, a topic together."""
+    fault = lead_fault(incident)
+    told = [_fault(incident, fault), _ends(fault)] if fault else []
+    others = [each for each in incident.faults if each is not fault]
+    briefly = [_in_brief(each, fault) for each in others[:_MOST_FAULTS]]
+    if len(others) > _MOST_FAULTS:
+        briefly.append(f"The report lists {len(others) - _MOST_FAULTS} more faults.")
+    told += [briefly, [_witnesses(incident), _clocks(incident)]]
+    return [list(filter(None, topic)) for topic in told if any(topic)]
+
+
+def _fault(incident: IncidentFindings, fault: IncidentFault) -> list[str]:
+    first = incident.records[0]
+    assert first.record is not None
+    when = words.time_of_day(first.record, fault.inception_s or 0.0)
+    when = (
+        f"at {when} by the clock of {first.name}"
+        if first.record.start
+        else f"at {instant(fault.inception_s)}"
+    )
+    began = "was on when the records began" if fault.inception_s is None else f"began {when}"
+    subject = words.capitalised(fault_story.named(fault.type))
+    if not fault.line:
+        return [f"{subject} {began}. No record shows it on its own line."]
+    line, stations = _line(fault), [end.station for end in fault.ends]
+    if len(stations) > 1 and not line.startswith("the line"):
+        line = f"line {line}, between {_few(stations)}"
+    return [f"{subject} {began}. It was on {line}.", _place(fault)]
+
+
+def _place(fault: IncidentFault) -> str:
+    location = fault.location
+    if not (location and fault_story.is_located(fault)):
+        return location.explanation if location else ""
+    value, interval = fault_story.distance(fault)
+    both = location.remote is not None
+    text = f"It lay {value} ({interval}) from {fault.station}, "
+    text += "as located from both ends." if both else "as located from that end alone."
+    return " ".join(
+        filter(None, [text, fault_story.section(location), fault_story.towers(location)])
+    )
+
+
+def _ends(fault: IncidentFault) -> list[str]:
+    told = [_end(end, fault.inception_s) for end in fault.ends]
+    if fault.ends and all(len(end.poles) == 1 for end in fault.ends):
+        told.append(f"That is a single-pole trip{' at both ends' * (len(fault.ends) > 1)}.")
+    for held, words_ in (False, "reclosed onto the fault"), (True, "reclosed, and held,"):
+        ends = [end for end in fault.ends if end.reclose_held is held and end.reclosed_s]
+        if ends and fault.inception_s is not None:
+            after = duration(1000 * (min(end.reclosed_s or 0 for end in ends) - fault.inception_s))
+            told.append(f"{_few([end.station for end in ends])} {words_} {after} after it began.")
+    return told
+
+
+def _end(end: End, inception_s: float | None) -> str:
+    def after(time_s: float | None) -> str:
+        known = time_s is not None and inception_s is not None
+        return (
+            f" after {duration(round(1000 * ((time_s or 0) - (inception_s or 0)), 6))}"
+            if known
+            else ""
+        )
+
+    done = [f"tripped{after(end.trip_s)}"] * (end.trip_s is not None)
+    if end.poles:
+        which = (
+            "all three poles"
+            if len(end.poles) == len(PHASES)
+            else f"pole{'s' * (len(end.poles) > 1)} {listed(end.poles)}"
+        )
+        done.append(f"the current stopped in {which}{after(end.cleared_s)}")
+    subject = f"At {end.station} " + "the relay " * (end.trip_s is not None)
+    return f"{subject}{', and '.join(done) or 'the record shows no trip and no opening'}."
+
+
+def _in_brief(fault: IncidentFault, lead: IncidentFault | None) -> str:
+    again = lead and any(
+        end.reclose_held is False and abs((end.reclosed_s or 0) - (fault.inception_s or 0)) < 0.1
+        for end in lead.ends
+    )
+    text = "The fault came back" if again else f"Another fault, {fault.type}, began"
+    text += f" at {instant(fault.inception_s)}"
+    if fault.line and not again:
+        text += f" on {_line(fault)}"
+    if fault_story.is_located(fault):
+        text += f", {fault_story.distance(fault)[0]} from {fault.station}"
+    if fault.clearing_time_ms is not None:
+        three = fault.ends and all(len(end.poles) == len(PHASES) for end in fault.ends)
+        how = " by all three poles" * bool(three)
+        text += f", and was cleared{how} in {duration(fault.clearing_time_ms)}"
+    return text + "."
+
+
+def _witnesses(incident: IncidentFindings) -> str:
+    ends = {member.station or member.file for member in incident.records if member.role == "end"}
+    seen = [m for m in placed(incident) if m.residual_pu is not None and m.role == "witness"]
+    seen = [member for member in seen if member.station not in ends]
+    seen.sort(key=lambda member: member.residual_pu or 0)
+    levels = [f"{percent(m.residual_pu)} at {words.shortened(m.name)}" for m in seen[:_MOST_NAMED]]
+    lead = "Elsewhere the" if any(m.role == "end" for m in incident.records) else "The"
+    return f"{lead} lowest phase voltage was {listed(levels)}." if levels else ""
+
+
+def clock_error(error_s: float | None) -> str:
+    """Write how far a clock is out.
+
+    >>> [clock_error(s) for s in (-7.0021, 0.0004, 7200.3, 4e7)]
+    ['7.002 s behind', 'the same', '2 h 0 min 0.300 s ahead', '1.3 years ahead']
+    """
+    if error_s is None or abs(error_s) < _SAME_CLOCK_S:
+        return "unknown" if error_s is None else "the same"
+    size, side = round(abs(error_s), 3), "ahead" if error_s > 0 else "behind"
+    if size >= 2 * _DAY_S:
+        unit, per_s = ("years", _YEAR_S) if size > _YEAR_S else ("days", _DAY_S)
+        return f"{numbers.fixed(size / per_s, 1, unit)} {side}"
+    hours, minutes = f"{size // _HOUR_S:.0f} h ", f"{size % _HOUR_S // 60:.0f} min "
+    return f"{hours * (size >= _HOUR_S)}{minutes * (size >= 60)}{instant(size % 60)} {side}"
+
+
+def _clocks(incident: IncidentFindings) -> str:
+    first, *others = placed(incident)
+    wrong = [m for m in others if abs(m.clock_error_s or 0) >= _SAME_CLOCK_S][:_MOST_NAMED]
+    if not wrong:
+        return "The clocks agree." * all(m.clock_error_s is not None for m in others) * bool(others)
+    errors = [f"that of {words.shortened(m.name)} is {clock_error(m.clock_error_s)}" for m in wrong]
+    return f"Against the clock of {words.shortened(first.name)}, {listed(errors)}."
+
+
+def verdicts(incident: IncidentFindings) -> list[list[Verdict]]:
+    """Return a row for each end, and for any other record that needs a look."""
+    alarmed = {each.station for each in incident.findings if each.severity == "alarm"}
+    rows = []
+    for member in placed(incident):
+        concerned = any(each.verdict == "needs_a_look" for each in member.verdicts.values())
+        if member.verdicts and (member.role == "end" or concerned):
+            reasons = [each.reason for each in member.verdicts.values() if member.name in alarmed]
+            rows.append(verdict.of_parts(member.verdicts, reasons, words.shortened(member.name)))
+    return sorted(rows, key=lambda row: row[0].tone not in ("alert", "doubt"))
+
+
+def doubts(incident: IncidentFindings) -> list[str]:
+    """Return what was left out, and what else the reader must know before signing."""
+    found = [f"{m.file} is left out. {m.reason}" for m in incident.records if m.reason]
+    found += [
+        each.text if each.text.startswith(each.station) else f"{each.station}: {each.text}"
+        for each in incident.findings
+        if each.code.endswith(("_disagrees", "_disagree", "_misfit", "_impossible"))
+    ]
+    by_clock = [member.name for member in incident.records if member.placed_by == "clock"]
+    if by_clock:
+        found.append(f"{_few(by_clock)} shares no wave with the rest, and was placed by its clock.")
+    fault = lead_fault(incident)
+    if fault and len(fault.ends) > 1 and not (fault.location and fault.location.remote):
+        found.append("That these are one line's two ends was not confirmed by a two-ended fit.")
+    return found
+
+
+def summary_text(incident: IncidentFindings) -> str:
+    """Return the name, the headline, the story and the doubts, one to a line."""
+    judged = [each for row in verdicts(incident) for each in row]
+    urgent = [verdict.line(each) for each in judged if each.tone in ("alert", "doubt")]
+    calm = [verdict.line(each) for each in judged if each.tone not in ("alert", "doubt")]
+    told = [*urgent, *(sentence for topic in paragraphs(incident) for sentence in topic), *calm]
+    uncertain = [f"- {doubt}" for doubt in doubts(incident)]
+    lines = [name(incident), headline(incident), "", *told, *["", "Uncertain:"] * bool(uncertain)]
+    return "\n".join(map(words.one_line, lines + uncertain))

@@ -1,0 +1,1 @@
+"""Several records of one disturbance, on one time axis."""

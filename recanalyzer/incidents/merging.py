@@ -1,0 +1,155 @@
+"""The records' faults, findings and sequences of events, moved onto one axis and merged."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import combinations
+from typing import Any
+
+from recanalyzer.analysis.result import Result
+from recanalyzer.description import wording
+from recanalyzer.findings.coded import caution
+from recanalyzer.findings.incident import (
+    Comparison,
+    End,
+    IncidentFault,
+    IncidentFinding,
+    IncidentMoment,
+)
+from recanalyzer.findings.model import SEVERITIES, Finding
+from recanalyzer.findings.serial import plain, rebuilt
+from recanalyzer.incidents.bays import compare, same_bay
+from recanalyzer.incidents.faults import Joint, View
+from recanalyzer.text import folded
+
+# These are spans, although their names end as those of instants do.
+_SPANS = ("delay_s", "end_s")
+# Of what is odd about a record, these bear on the plant and not only on the file.
+_WIRING = ("ct_reversed", "vt_reversed", "phases_swapped", "ct_saturation", "device_disagrees")
+_OF_LINES = ("line_data_disagree", "line_data_impossible", "far_end_misfit")
+
+
+def moved(value: Any, by_s: float, is_time: bool = False) -> Any:
+    """Return JSON's types with every instant later by `by_s`.
+
+    >>> moved({"trip_s": 0.25, "pole_open_s": {"A": 0.5}, "delay_s": 0.4, "cycle_ms": 20}, 1)
+    {'trip_s': 1.25, 'pole_open_s': {'A': 1.5}, 'delay_s': 0.4, 'cycle_ms': 20}
+    """
+    if isinstance(value, dict):
+        timed = {key for key in value if key.endswith("_s") and not key.endswith("a2s")}
+        return {
+            key: moved(item, by_s, is_time or (key in timed and key not in _SPANS))
+            for key, item in value.items()
+        }
+    if isinstance(value, list):
+        return [moved(item, by_s, is_time) for item in value]
+    return value + by_s if is_time and value is not None else value
+
+
+def fault_of(joint: Joint, names: dict[int, str]) -> IncidentFault:
+    """Return a fault as the record that tells it has it, with what each end did."""
+    view = joint.views[0]
+    more = {"station": names[view.record], "record": view.record, "line": _line_name(joint, names)}
+    fault = rebuilt(IncidentFault, moved(plain(view.fault), view.offset_s) | more)
+    return replace(fault, ends=[_end(each, names[each.record]) for each in joint.ends])
+
+
+def _line_name(joint: Joint, names: dict[int, str]) -> str | None:
+    for view in joint.ends:
+        location = view.fault.location
+        if location and location.line and location.line.name:
+            return location.line.name
+    named = (v.fault.circuit for v in joint.ends if v.fault.circuit not in (None, "main"))
+    between = " – ".join(names[view.record] for view in joint.ends)
+    return next(named, between) or None
+
+
+def _end(view: View, station: str) -> End:
+    fault = view.fault
+    times = {key: getattr(fault, key) for key in ("trip_s", "cleared_s", "reclosed_s")}
+    return End(
+        station=station,
+        record=view.record,
+        **moved(times, view.offset_s),
+        reclose_held=fault.reclose_held,
+        poles=sorted(fault.pole_open_s),
+        current_a=max((current.rms_a for current in fault.currents), default=None),
+    )
+
+
+def findings_of(
+    results: dict[int, Result],
+    offsets_s: dict[int, float],
+    joints: list[Joint],
+    names: dict[int, str],
+) -> Iterator[IncidentFinding]:
+    """Yield each record's findings on the plant, with their times and sentences moved."""
+    places = {(v.record, v.number): n for n, joint in enumerate(joints) for v in joint.views}
+    tellers = {(joint.views[0].record, joint.views[0].number) for joint in joints}
+    for record, result in results.items():
+        for finding in result.findings:
+            key = record, -1 if finding.fault is None else finding.fault
+            if finding.code == "fault" and key not in tellers:
+                continue
+            about_file = finding.text in result.warnings and finding.code not in _WIRING + _OF_LINES
+            if not about_file and finding.code != "further_faults":
+                shifted = rebuilt(Finding, moved(plain(finding), offsets_s[record]))
+                yield at_station(replace(shifted, fault=places.get(key)), names[record])
+
+
+def at_station(finding: Finding, station: str) -> IncidentFinding:
+    """Word a finding, and say whose it is."""
+    return IncidentFinding(
+        **vars(replace(finding, text=wording.sentence(finding))), station=station
+    )
+
+
+def in_order(findings: list[IncidentFinding]) -> list[IncidentFinding]:
+    """Return the gravest first, and within one severity in time order."""
+    return sorted(findings, key=lambda each: (SEVERITIES.index(each.severity), each.time_s or 0.0))
+
+
+def timeline_of(
+    results: dict[int, Result], offsets_s: dict[int, float], names: dict[int, str]
+) -> list[IncidentMoment]:
+    """Return who started, tripped, opened and reclosed, in time order."""
+    moments = [
+        IncidentMoment(
+            **vars(replace(moment, time_s=moment.time_s + offsets_s[record])),
+            station=names[record],
+            record=record,
+        )
+        for record, result in results.items()
+        for moment in result.timeline
+    ]
+    return sorted(moments, key=lambda moment: moment.time_s)
+
+
+def comparisons_of(joints: list[Joint]) -> list[Comparison]:
+    """Compare each two records of one bay, on the first fault that both have."""
+    found: dict[tuple[int, int], list[Comparison]] = {}
+    for joint in joints:
+        for one, other in combinations(sorted(joint.views, key=lambda view: view.record), 2):
+            stations = {folded(view.result.record.station) for view in (one, other)}
+            key = one.record, other.record
+            if key not in found and same_bay(one.fault, other.fault, together=len(stations) == 1):
+                found[key] = list(compare(one.fault, other.fault, list(key)))
+    return [comparison for group in found.values() for comparison in group]
+
+
+def disagreements(
+    comparisons: list[Comparison], names: dict[int, str]
+) -> Iterator[IncidentFinding]:
+    """Yield a finding for each pair of records and each quantity on which they disagree."""
+    groups: dict[tuple[int, int, str], list[Comparison]] = {}
+    for each in (each for each in comparisons if each.disagrees):
+        groups.setdefault((each.records[0], each.records[1], each.quantity), []).append(each)
+    for (one, other, quantity), group in groups.items():
+        finding = caution(
+            "ct_disagrees" if quantity == "current" else "vt_disagrees",
+            phases=[each.phase for each in group],
+            one=names[one],
+            other=names[other],
+            ratio=group[0].rms[1] / group[0].rms[0],
+            angle_deg=group[0].angle_deg,
+        )
+        yield at_station(finding, names[one])

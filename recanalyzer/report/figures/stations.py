@@ -1,0 +1,100 @@
+"""Several records against one time axis."""
+
+import numpy as np
+
+from recanalyzer.analysis.result import Curve
+from recanalyzer.description import incident_story, words
+from recanalyzer.findings.incident import IncidentFault
+from recanalyzer.incidents.marks import cycle_of, marks_of
+from recanalyzer.incidents.pipeline import Incident
+from recanalyzer.report import style
+from recanalyzer.report.document import Figure
+from recanalyzer.report.figures import parts, waveforms
+from recanalyzer.report.palette import SERIES_COLOURS
+from recanalyzer.report.thinning import Span
+
+_CHART_MM, _SAG_MM = 24, 48
+_MARGIN_CYCLES, _MOST_CYCLES = 3, 25
+_LABEL = "Seconds from the first record's first sample"
+_LONGEST_NAME = 18
+
+
+def shifted(curve: Curve, by_s: float) -> Curve:
+    """Return a record's curve on the incident's axis."""
+    return Curve(curve.time_s + by_s, curve.values)
+
+
+def ends(incident: Incident, fault: IncidentFault) -> Figure | None:
+    """Return the voltages and currents of each end, round one fault."""
+    charts = []
+    for number in [end.record for end in fault.ends] or [fault.record]:
+        result, member = incident._results[number], incident.records[number]
+        offset_s = member.offset_s or 0.0
+        own = min(
+            result.faults,
+            key=lambda f: abs((f.inception_s or 0) + offset_s - (fault.inception_s or 0)),
+        )
+        traces = result._about(own)._traces
+        for quantity, curve in ("voltage", traces.voltage_pu), ("current", traces.current_a):
+            if curve:
+                charts.append(
+                    (member.name, waveforms.Chart(quantity, False, shifted(curve, offset_s)))
+                )
+    if not charts:
+        return None
+    cleared_s = max((end.cleared_s or 0 for end in fault.ends), default=0) or fault.cleared_s
+    span = _framed(fault.inception_s or 0.0, cleared_s, fault.cycle_ms / 1000)
+    with style.styled():
+        figure, all_axes = parts.stacked([_CHART_MM] * len(charts))
+        for axes, (name, chart) in zip(all_axes, charts, strict=True):
+            waveforms.plot(axes, chart, span, [0.9] * 3)
+            parts.scale_x(axes, span, _LABEL if axes is all_axes[-1] else None)
+            axes.text(0.003, 0.98, words.shortened(name), transform=axes.transAxes, weight=600)
+        parts.mark(all_axes, [("Inception", fault.inception_s)] if fault.inception_s else [])
+        parts.key(figure, parts.PHASE_KEY)
+        where = "both ends" if len(fault.ends) > 1 else fault.station
+        return Figure(
+            style.to_svg(figure),
+            f"The waves at {where} around fault {incident.faults.index(fault) + 1}, on one axis.",
+        )
+
+
+def sags(incident: Incident) -> Figure | None:
+    """Return the lowest phase's RMS at each station."""
+    curves = {
+        incident.records[number].name: shifted(curve, incident.records[number].offset_s or 0.0)
+        for number, result in incident._results.items()
+        if (curve := result._traces.voltage_rms_pu)
+    }
+    first, fault = incident._results[0], incident_story.lead_fault(incident)
+    begins_s = fault.inception_s if fault else next((mark.time_s for mark in marks_of(first)), None)
+    if not curves or begins_s is None:
+        return None
+    ends_s = [
+        m.time_s
+        for m in incident.timeline
+        if m.kind in ("event", "cleared") and m.time_s > begins_s + cycle_of(first)
+    ]
+    span = _framed(
+        begins_s, fault.cleared_s if fault else min(ends_s, default=None), cycle_of(first)
+    )
+    deepest = sorted(curves, key=lambda name: np.nanmin(curves[name].values))[: len(SERIES_COLOURS)]
+    colours = dict(zip(deepest, [*SERIES_COLOURS[1:], SERIES_COLOURS[0]], strict=False))
+    with style.styled():
+        figure, (axes,) = parts.stacked([_SAG_MM])
+        for name, colour in colours.items():
+            time_s, rows = parts.cut(curves[name], span)
+            axes.plot(time_s, rows.min(axis=0), color=colour, linewidth=1.4)
+        parts.scale_y(axes, "Lowest phase RMS (pu)", (-0.03, 1.15))
+        parts.scale_x(axes, span, _LABEL)
+        parts.key(
+            figure, {words.shortened(n)[:_LONGEST_NAME]: {"color": c} for n, c in colours.items()}
+        )
+        return Figure(
+            style.to_svg(figure), "The lowest phase voltage at each station, over one cycle."
+        )
+
+
+def _framed(start_s: float, end_s: float | None, cycle_s: float) -> Span:
+    last_s = min(end_s or np.inf, start_s + _MOST_CYCLES * cycle_s)
+    return start_s - _MARGIN_CYCLES * cycle_s, last_s + _MARGIN_CYCLES * cycle_s
