@@ -20,7 +20,8 @@ PAPERS = {
     "earth_fault_b_standing": ((1.485, 0.484, 1.239), None, 0.13),
     "earth_fault_b_shallow": ((1.60, 0.70, 1.37), 0.1074, 0.05),
 }
-NAMES = [*PAPERS, "line_fault", "line_fault_far"]
+INCIDENT = ["incident/north", "incident/north_backup", "incident/south"]
+NAMES = [*PAPERS, "line_fault", "line_fault_far", *INCIDENT]
 
 
 def load(name, folder=SAMPLES):
@@ -35,9 +36,11 @@ def fresh(tmp_path_factory):
 
 
 def test_the_script_writes_exactly_the_committed_files(fresh):
-    committed = {path.name for path in SAMPLES.iterdir() if path.suffix in (".cfg", ".dat", ".hdr")}
-    assert {path.name for path in fresh.iterdir()} == committed
-    assert {path.stem for path in fresh.iterdir()} == set(NAMES)
+    def files(folder):
+        return {path.relative_to(folder).as_posix() for path in folder.rglob("*.[cdh][fad][gtr]")}
+
+    assert files(fresh) == files(SAMPLES)
+    assert {name[:-4] for name in files(fresh)} == set(NAMES)
 
 
 @pytest.mark.parametrize("name", NAMES)
@@ -57,7 +60,8 @@ def test_a_record_is_in_the_relays_style_and_says_that_it_is_synthetic(name):
 
     assert "SYNTHETIC" in record.station_name
     assert record.analog_channel_ids[:3] == ["UL1", "UL2", "UL3"]
-    assert np.diff(record.time) == pytest.approx(0.001, abs=1e-6)
+    rate_hz = 1600 if name.endswith("backup") else 1000
+    assert np.diff(record.time) == pytest.approx(1 / rate_hz, abs=1e-6)
     assert f"`{name}.cfg`" in (SAMPLES / "README.md").read_text(encoding="utf-8")
 
 

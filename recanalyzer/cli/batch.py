@@ -111,6 +111,7 @@ def _watch(
 
 def _print_tally(tally: "Tally", known: dict[str, str], out: Path) -> None:
     from recanalyzer.batch.overview import index
+    from recanalyzer.formats.discovery import SUMMARY
 
     news = [(name, cause) for name, cause in tally.failures.items() if known.get(name) != cause]
     for name, cause in news[:_LISTED_FAILURES]:

@@ -3,11 +3,13 @@
 # ruff: noqa: F811
 import cmath
 import math
+from dataclasses import replace
 
 import numpy as np
 import pytest
 
 import recanalyzer
+from tests.analysis.cases import rewired
 from tests.browser import chromium, open_page  # noqa: F401
 from tests.shared import FIELD, ROOT
 from tests.synthetic import line_fault, sag
@@ -71,7 +73,7 @@ def test_the_table_agrees_with_the_library(open_page, tmp_path, path, instants_s
 
 def test_reference_secondary_values_and_the_faulted_loop(open_page, tmp_path):
     case = line_fault(fault_type="BC", fault_ohm=0.01)
-    record = case.record
+    record = rewired(case, lambda every: [replace(c, ratings=(800, 5)) for c in every]).record
     page = opened(open_page, recanalyzer.analyse(record, settings=case.settings), tmp_path)
     put_cursor(page, record, 0.195)
     assert number(table(page, "loop-table")["BC"][1]) == pytest.approx(24 * 0.39, rel=0.03)
@@ -79,10 +81,7 @@ def test_reference_secondary_values_and_the_faulted_loop(open_page, tmp_path):
     assert number(table(page, "phasor-table")["IB"][1]) == 0
     primary = number(table(page, "phasor-table")["IB"][0])
     page.select_option("#side", "secondary")
-    rated, secondary = next(c.ratings for c in record.analog if c.name == "IB")
-    assert number(table(page, "phasor-table")["IB"][0]) == pytest.approx(
-        primary * secondary / rated, rel=0.002
-    )
+    assert number(table(page, "phasor-table")["IB"][0]) == pytest.approx(primary / 160, rel=0.002)
 
 
 def test_the_circle_collapses_in_a_sag_and_harmonics_are_measured(open_page, tmp_path):

@@ -102,7 +102,7 @@ def test_the_buttons_zoom_and_pan_within_the_record(visit, report):
 def test_the_cursor_reads_every_chart(visit, report):
     page = visit(report)
     point_at(page, "Voltage (pu)", 0.34)
-    assert readings(page, "Voltage (pu)") == ["1.000", "−0.500", "−0.200"]
+    assert readings(page, "Voltage (pu)") == ["1.0000", "−0.5000", "−0.2000"]
     assert readings(page, "RMS current (A)") == ["300.0", "300.0", "4210.7"]
     assert readings(page, "Status channels") == ["1", "1"]
     for time_s, trip in ((0.321, "0"), (0.322, "1")):

@@ -59,5 +59,5 @@ function decimalsOf(step) {
 }
 
 function written(value, decimals) {
-  return value == null ? "–" : value.toFixed(Math.max(0, decimals)).replace("-", "−");
+  return value == null ? "–" : value.toFixed(Math.max(0, decimals)).replace(/^-(?=[0.]+$)/, "").replace("-", "−");
 }
