@@ -13,6 +13,7 @@ import recanalyzer
 from recanalyzer.description.wording.changes import OBSERVATIONS
 from recanalyzer.description.wording.verdicts import DIAGNOSES
 from recanalyzer.findings import model
+from recanalyzer.findings.incident import IncidentFindings
 from recanalyzer.settings.model import Settings
 from tests.command import run
 from tests.shared import ROOT
@@ -85,7 +86,7 @@ def keys(kind):
 @pytest.mark.parametrize(
     ("page", "names"),
     [
-        ("docs/api.md", keys(model.Findings) | set(recanalyzer.__all__)),
+        ("docs/api.md", keys(model.Findings) | keys(IncidentFindings) | set(recanalyzer.__all__)),
         ("docs/settings.md", keys(Settings)),
     ],
 )

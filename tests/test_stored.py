@@ -12,7 +12,7 @@ from recanalyzer.batch.run import opened
 from recanalyzer.description import summary_text
 from recanalyzer.findings import serial
 from recanalyzer.formats.discovery import Scanner
-from tests.batch.folders import Site, summary
+from tests.batch.folders import InlinePool, Site, summary
 from tests.shared import ROOT
 
 STORED = Path(__file__).parent / "stored"
@@ -70,7 +70,7 @@ def test_a_stored_batch_resumes_with_its_columns_incidents_and_reports(stored_ba
 def test_stored_rows_are_listed_even_before_they_are_analysed_again(stored_batch):
     """As under --watch, which writes the index while the work is still going on."""
     request = stored_batch.request()
-    with opened(request, None, pytest.fail, lambda *_: None) as batch:
+    with opened(request, InlinePool(), pytest.fail, lambda *_: None) as batch:
         tally = batch.publish(Scanner(request.folder, request.out).scan())
     assert (tally.records, tally.failures) == (4, {})
     assert stored_batch.column("distance_km")["near.cfg"] == "24.0"

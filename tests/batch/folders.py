@@ -69,11 +69,12 @@ class InlinePool:
 
     def submit(self, function, job, timeout_seconds):
         future = Future()
-        if self.loses(job):
+        of_a_record = hasattr(job, "record")
+        if of_a_record and self.loses(job):
             future.set_exception(WorkerLostError("The worker was killed."))
             return future
         future.set_result(function(job))
-        if future.result().state == "done":
+        if of_a_record and future.result().state == "done":
             self.analysed.append(job.record.name + (" two-ended" if job.far_end else ""))
         return future
 

@@ -105,7 +105,7 @@ def test_two_relays_on_one_bay_are_compared(names, factor, codes):
     def scaled(channels):
         return [with_values(c, c.values * (factor if c.name in names else 1)) for c in channels]
 
-    second = rewired(line_fault(device="second", rate_hz=1600, seed=5, remote=FAR), scaled).record
+    second = rewired(line_fault(device="second", seed=5, remote=FAR), scaled).record
     incident = told(line_fault(remote=FAR), second)
     assert {tuple(each.records) for each in incident.comparisons} == {(0, 2)}
     assert [each.code for each in incident.findings if each.code.endswith("disagrees")] == codes

@@ -101,7 +101,7 @@
   }),
 ))
 
-#let verdicts(it) = block(above: 3pt, below: 10pt, grid(
+#let verdicts(it) = block(above: 8pt, below: 10pt, grid(
   columns: (1fr, 1fr),
   gutter: 3pt,
   ..it.items.map(item => {

@@ -150,6 +150,7 @@ class Instruments {
     }
     if (line) draw(svg, "polyline", { points: pathOf([[0, 0], line], scale), stroke: INK, class: "thick" });
     draw(svg, "polyline", { points: pathOf(path, scale), class: "grid trail" });
+    const named = [];
     loops.forEach(([name, z], n) => {
       const beyond = (size(z) * scale) / 106;
       const [x, y] = scaled(z, scale / Math.max(1, beyond));
@@ -157,7 +158,10 @@ class Instruments {
       const colour = data.colours[n % 3];
       const look = { stroke: colour, fill: beyond > 1 ? "white" : colour };
       draw(svg, n < 3 ? "circle" : "rect", n < 3 ? { cx: x, cy: -y, r: 3.5, ...look } : { x: x - 3, y: -y - 3, width: 6, height: 6, ...look });
-      if (beyond <= 1 || name === loop) draw(svg, "text", { x: x + (x > 80 ? -13 : 13), y: 3 - y }, name);
+      // Under load all six lie together, and only the first of a crowd is named.
+      if (name !== loop && named.some((place) => size(minus(place, [x, y])) < 16)) return;
+      named.push([x, y]);
+      draw(svg, "text", { x: x + (x > 80 ? -13 : 13), y: 3 - y }, name);
     });
   }
 
