@@ -11,7 +11,7 @@ import pytest
 
 _NAMES = ("chromium", "chromium-browser", "google-chrome", "chrome")
 # Without these, Chromium calls home as it starts.
-_FLAGS = [
+FLAGS = [
     "--disable-gpu",
     "--disable-quic",
     "--no-first-run",
@@ -21,16 +21,19 @@ _FLAGS = [
 ]
 
 
+def executable():
+    return next(filter(None, map(shutil.which, _NAMES)), None)
+
+
 @pytest.fixture(scope="module")
 def chromium():
     """A running browser. Where there is none the test is skipped, but in CI it fails."""
-    executable = next(filter(None, map(shutil.which, _NAMES)), None)
-    if executable is None:
+    if executable() is None:
         (pytest.fail if os.environ.get("CI") else pytest.skip)("Chromium is not on the PATH")
     from playwright.sync_api import sync_playwright
 
     with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=executable, args=_FLAGS)
+        browser = playwright.chromium.launch(executable_path=executable(), args=FLAGS)
         yield browser
         browser.close()
 

@@ -70,7 +70,8 @@ def phasors(record: Record, at_s: float) -> dict[str, complex]:
         raise RecordError(refusal("no_cycle", file=file, at_s=at_s, end_s=float(time_s[-1])))
     count = rows.stop - rows.start
     # Over one whole cycle this is the Fourier transform; it stays exact between samples too.
-    orders = highest_order(count, count * count, _HARMONICS)
+    period = (count - 1) / (hz * np.ptp(time_s[rows]))
+    orders = highest_order(min(count, period), count * count, _HARMONICS)
     basis = np.column_stack(
         [wave_columns(2 * np.pi * hz * (time_s[rows] - at_s), orders), np.ones(count)]
     )

@@ -6,8 +6,9 @@ from itertools import combinations
 from typing import Any
 
 from recanalyzer.analysis.result import Result
+from recanalyzer.analysis.rules.verdicts import concerns
 from recanalyzer.description import wording
-from recanalyzer.findings.coded import caution
+from recanalyzer.findings.coded import caution, note
 from recanalyzer.findings.incident import (
     Comparison,
     End,
@@ -15,12 +16,14 @@ from recanalyzer.findings.incident import (
     IncidentFinding,
     IncidentMoment,
 )
-from recanalyzer.findings.model import SEVERITIES, Finding
+from recanalyzer.findings.model import SEVERITIES, Finding, Judgement
 from recanalyzer.findings.serial import plain, rebuilt
 from recanalyzer.incidents.bays import compare, same_bay
 from recanalyzer.incidents.faults import Joint, View
 from recanalyzer.text import folded
 
+# A trip sent from the other end arrives within this of the fault's end.
+_SIGNALLING_S = 0.1
 # These are spans, although their names end as those of instants do.
 _SPANS = ("delay_s", "end_s")
 # Of what is odd about a record, these bear on the plant and not only on the file.
@@ -93,7 +96,40 @@ def findings_of(
             about_file = finding.text in result.warnings and finding.code not in _WIRING + _OF_LINES
             if not about_file and finding.code != "further_faults":
                 shifted = rebuilt(Finding, moved(plain(finding), offsets_s[record]))
-                yield at_station(replace(shifted, fault=places.get(key)), names[record])
+                shifted = replace(shifted, fault=places.get(key))
+                yield at_station(_explained(shifted, record, joints, names), names[record])
+
+
+def _explained(
+    finding: Finding, record: int, joints: list[Joint], names: dict[int, str]
+) -> Finding:
+    """An end with its pole open, or with no infeed, may trip for a fault that it cannot see."""
+    if finding.code != "trip_without_fault" or finding.time_s is None:
+        return finding
+    lines = ({view.record for view in joint.ends} for joint in joints)
+    facing = {other for ends in lines if record in ends for other in ends - {record}}
+    for number, joint in enumerate(joints):
+        for view in (view for view in joint.ends if view.record in facing):
+            end_s = view.offset_s + (view.fault.cleared_s or view.result.record.end_s)
+            if view.start_s <= finding.time_s <= end_s + _SIGNALLING_S:
+                figures = {"channel": finding.figures["channel"], "other": names[view.record]}
+                told = note("trip_with_other_end", finding.time_s, **figures)
+                return replace(told, circuit=finding.circuit, fault=number)
+    return finding
+
+
+def verdicts_of(result: Result, own: list[IncidentFinding]) -> dict[str, Judgement]:
+    """Return a record's verdicts as its findings stand in the incident."""
+    judged = dict(result.verdicts)
+    for part in (part for part in judged if judged[part].verdict == "needs_a_look"):
+        reasons = [concerns(part, own)] + [
+            note("tripped_with_other_end", each.time_s, verdict="cannot_tell", **each.figures)
+            for each in own
+            if each.code == "trip_with_other_end"
+        ]
+        if reason := next(filter(None, reasons), None):
+            judged[part] = wording.judgement(reason)
+    return judged
 
 
 def at_station(finding: Finding, station: str) -> IncidentFinding:

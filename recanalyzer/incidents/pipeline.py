@@ -191,6 +191,7 @@ def _joined(
             f"{member.station} ({member.file})" if again else member.station or member.file
         )
     ends = {view.record for joint in joints for view in joint.ends}
+    found = list(merging.findings_of(results, offsets_s, joints, names))
     for number, result in results.items():
         by_clock_s = clock_offset_s(results[0], result)
         fault, event = lead.lead_fault(result), story.worst_event(result)
@@ -205,14 +206,11 @@ def _joined(
             circuit=(fault and fault.circuit) or result.channels.circuit,
             residual_pu=fault.residual_pu if fault else event.residual_pu if event else None,
             sag_type=first.sag_type if first else None,
-            verdicts=result.verdicts,
+            verdicts=merging.verdicts_of(result, [f for f in found if f.station == names[number]]),
             warnings=result.warnings,
         )
     comparisons = merging.comparisons_of(joints)
-    found = [
-        *merging.findings_of(results, offsets_s, joints, names),
-        *merging.disagreements(comparisons, names),
-    ]
+    found += merging.disagreements(comparisons, names)
     findings = IncidentFindings(
         version=__version__,
         records=[replace(member, name=names[number]) for number, member in enumerate(members)],

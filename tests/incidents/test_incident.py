@@ -167,3 +167,27 @@ def test_the_real_incident_on_line_xgx():
     assert incident.faults[0].distance_km == pytest.approx(31.5, abs=0.5)
     assert "single-pole trip" in incident.summary() and "reclosed onto" in incident.summary()
     assert not incident.comparisons
+
+
+def test_the_other_end_explains_a_trip_for_a_fault_that_an_open_pole_hides():
+    paths = [SAMPLES / "incident" / f"{name}.cfg" for name in ("north", "south")]
+    alone = {each.code: each for each in recanalyzer.analyse(paths[1]).findings}
+    incident = recanalyzer.analyse_incident(paths)
+    found = {each.code: each for each in incident.findings}
+    assert "trip_without_fault" in alone.keys() - found.keys()
+    at_s = alone["trip_without_fault"].time_s + 0.0312
+    assert found["trip_with_other_end"].time_s == pytest.approx(at_s, abs=0.001)
+    assert f"{at_s:.3f} s" in incident.records[1].verdicts["protection"].reason
+
+
+def test_page_one_of_a_crowded_incident_stays_one_page(tmp_path):
+    case = line_fault(remote=FAR, reclose="fails", duration_s=0.9, breaker_s=0.09)
+    long = "A STATION WITH A VERY LONG NAME, FAR AWAY, NUMBER "
+    more = [
+        later(dataclasses.replace(case.record, station=f"{long}{n}", device=str(n)), 9.0 * n)
+        for n in range(1, 7)
+    ]
+    strangers = [line_fault(station=long, frequency_hz=50 + n / 10).record for n in range(1, 6)]
+    incident = told(case, *more, *strangers)
+    (pdf,) = recanalyzer.write_reports(incident, tmp_path, formats=["pdf"])
+    assert "Seconds count from the first sample" in PdfReader(pdf).pages[0].extract_text()

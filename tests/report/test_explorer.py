@@ -116,3 +116,13 @@ def test_an_incidents_other_records_are_overlaid(open_page, tmp_path):
     assert canvas.screenshot() != alone
     page.get_by_label("SYNTHETIC SOUTH").uncheck()
     assert canvas.screenshot() == alone
+
+
+def test_no_harmonic_is_shown_at_half_the_sampling_rate(open_page, tmp_path):
+    """Just under 50 Hz a cycle can hold 21 samples at 1 kHz, which do not fix the tenth."""
+    record = recanalyzer.read(SAMPLES / "line_fault.cfg")
+    page = opened(open_page, recanalyzer.analyse(record), tmp_path)
+    page.select_option("#harmonics-of", label="UL1")
+    put_cursor(page, record, 0.1)
+    assert number(page.inner_text("#thd")) == pytest.approx(math.hypot(1.2, 0.5), abs=0.4)
+    assert page.locator("#harmonics rect").count() == 8

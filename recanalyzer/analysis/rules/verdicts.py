@@ -1,5 +1,7 @@
 """The short verdicts on protection and breaker. Each is coded by the reason that it rests on."""
 
+from collections.abc import Iterable
+
 from recanalyzer.analysis.faults import Faults, Studied
 from recanalyzer.analysis.rules import evidence
 from recanalyzer.analysis.survey import Bay
@@ -35,18 +37,23 @@ def verdicts(
         "breaker": [_breaker(studied) for studied in faults.every],
     }
     chosen = {}
-    for part, codes in _CONCERNS.items():
-        concerns = [f for f in found if f.code in codes and f.severity != "note"]
-        concerns.sort(key=lambda finding: finding.severity != "alarm")
+    for part in _CONCERNS:
         reasons = sorted(
             each[part], key=lambda r: (r.code in _IDLE, _ORDER.index(r.figures["verdict"]))
         )
-        if concerns:
-            titles = list(dict.fromkeys(finding.code for finding in concerns))
-            chosen[part] = note("concerns", verdict="needs_a_look", codes=titles, first=concerns[0])
-        else:
-            chosen[part] = reasons[0] if reasons else _without_fault(part, bay, found)
+        otherwise = reasons[0] if reasons else _without_fault(part, bay, found)
+        chosen[part] = concerns(part, found) or otherwise
     return chosen
+
+
+def concerns(part: str, found: Iterable[Finding]) -> Finding | None:
+    """Return why a part needs a look, if any of the findings is against it."""
+    against = [f for f in found if f.code in _CONCERNS[part] and f.severity != "note"]
+    against.sort(key=lambda finding: finding.severity != "alarm")
+    codes = list(dict.fromkeys(finding.code for finding in against))
+    return (
+        note("concerns", verdict="needs_a_look", codes=codes, first=against[0]) if codes else None
+    )
 
 
 def _codes(found: list[Finding], number: int) -> dict[str, Finding]:

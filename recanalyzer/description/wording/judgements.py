@@ -13,6 +13,8 @@ REASONS: dict[str, Template] = {
     "held_for_outside": "This circuit stayed in service through a fault outside it.",
     "tripped_for_another": "It tripped as back-up or on a signal from elsewhere, for a cause that "
     "this record does not hold.",
+    "tripped_with_other_end": "Its trip at {time_s:.3f} s came with a fault that only {other} "
+    "recorded; whether that is meant depends on the scheme.",
     "tripped_by_zone": "It tripped after {relay_ms:ms}, which fits zone {zone}.",
     "tripped_with_delay": "It tripped after {relay_ms:ms}; whether that delay is meant depends on "
     "its settings.",

@@ -164,6 +164,11 @@ DIAGNOSES = {
     "transfer_trip": Diagnosis(
         "Trip from elsewhere", "{channel} ordered the trip at {time_s:.3f} s, from elsewhere."
     ),
+    "trip_with_other_end": Diagnosis(
+        "Trip with the other end",
+        "{channel} tripped at {time_s:.3f} s, while {other} had a fault on this line that this "
+        "record does not show.",
+    ),
     "manual_opening": Diagnosis(
         "Opened by hand", "{channel} ordered the opening at {time_s:.3f} s."
     ),

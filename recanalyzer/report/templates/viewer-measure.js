@@ -28,7 +28,8 @@ function cycleOf(axis, time) {
   const early = edges[0] < at[0] - longest - SLACK;
   const exact = data.exact.some(([from, to]) => from <= edges[0] + longest + SLACK && time <= to + SLACK);
   if (early || !exact || Math.max(longest, steps[0], steps.at(-1)) * hertz > 1 / FEWEST_A_CYCLE) return null;
-  const orders = Math.max(1, Math.min(HARMONICS, Math.floor((last - first) / 2)));
+  const period = (last - first) / (hertz * (at[last] - at[first]));
+  const orders = Math.max(1, Math.min(HARMONICS, Math.floor(Math.min(last - first, period - 1) / 2)));
   const basis = edges.slice(1, -1).map((instant) => {
     const waves = Array.from({ length: orders }, (_, n) => turn(2 * Math.PI * hertz * (n + 1) * (instant - time)));
     return [...waves.flat(), 1];
