@@ -32,7 +32,7 @@ __all__ = [
     "write_reports",
 ]
 
-# Loaded on first use, so that `recanalyzer --help` imports neither NumPy nor Matplotlib.
+# Loaded on first use, so that `recanalyzer --help` does not import NumPy.
 _HOMES = {
     "Incident": "incidents.pipeline",
     "analyse_incident": "incidents.pipeline",

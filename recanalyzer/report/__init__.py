@@ -71,7 +71,7 @@ def rendered(
     """Return the report's bytes in each format."""
     contents: dict[str, bytes | str] = {"json": to_json(result)} if "json" in formats else {}
     if drawn := [name for name in formats if name != "json"]:
-        # Only now, because JSON alone must not pay for Matplotlib.
+        # Only now, because JSON alone must not pay for loading the rest.
         from recanalyzer.report.compose import render
 
         contents |= render(result, settings.report, drawn)

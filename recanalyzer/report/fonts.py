@@ -15,6 +15,7 @@ if TYPE_CHECKING:
 
 TEXT_FAMILY = "Source Sans 3"
 CJK_FAMILY = "Noto Sans CJK SC"
+FAMILIES = f"'{TEXT_FAMILY}', '{CJK_FAMILY}', 'DejaVu Sans', sans-serif"
 _FOLDER = Path(__file__).parent / "vendor" / "source-sans"
 TEXT_FILES = {400: _FOLDER / "SourceSans3-Regular.ttf", 600: _FOLDER / "SourceSans3-Semibold.ttf"}
 CJK_FILE = _FOLDER.parent / "noto-cjk" / "NotoSansCJK-Subset.otf"

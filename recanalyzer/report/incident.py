@@ -3,7 +3,7 @@
 from recanalyzer.description import estimators, incident_parts, incident_story, words
 from recanalyzer.description.blocks import Heading
 from recanalyzer.incidents.pipeline import Incident
-from recanalyzer.report import figures, style
+from recanalyzer.report import figures
 from recanalyzer.report.document import Block, PageBreak
 from recanalyzer.report.figures import line, stations
 
@@ -13,8 +13,7 @@ _MOST_DRAWN_FAULTS, _MOST_DRAWN_RECORDS = 3, 12
 def blocks_of(incident: Incident) -> list[Block]:
     """Return page one, and the sections that have something to say."""
     fault = incident_story.lead_fault(incident)
-    with style.styled():
-        drawn = line.line_of(fault, fault.station) if fault else None
+    drawn = line.line_of(fault, fault.station) if fault else None
     sags = stations.sags(incident)
     front = [
         *incident_parts.story_part(incident),

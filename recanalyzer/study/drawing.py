@@ -11,7 +11,8 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter, LogLocator, NullLocator
 
 from recanalyzer.arrays import Floats
-from recanalyzer.report import palette, style
+from recanalyzer.report import palette
+from recanalyzer.study import style
 from recanalyzer.study.claims import power_of_ten
 from recanalyzer.study.outcome import Chart, Panel
 from recanalyzer.study.tracks import label

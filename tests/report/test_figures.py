@@ -5,12 +5,13 @@ import re
 from dataclasses import replace
 from xml.etree import ElementTree
 
-import matplotlib
 import numpy as np
 import pytest
 
 from recanalyzer.analysis.result import Curve
 from recanalyzer.report import figures
+from recanalyzer.report.figures.axes import Axes, round_values
+from recanalyzer.report.figures.canvas import Canvas
 from recanalyzer.report.palette import PHASE_COLOURS
 from tests.analysis.cases import analysed
 from tests.report import examples
@@ -100,12 +101,25 @@ def test_status_channels_that_change_are_drawn_with_long_names_cut_in_the_middle
     assert "SPARE" not in labels
 
 
-def test_the_users_matplotlib_settings_neither_reach_a_figure_nor_change():
-    result = examples.result()
-    plain = figures.draw("eta", result)
-    with matplotlib.rc_context({"axes.facecolor": "black", "svg.fonttype": "path"}):
-        assert figures.draw("eta", result) == plain
-        assert matplotlib.rcParams["axes.facecolor"] == "black"
+def test_values_land_where_the_scales_put_them_and_gaps_break_a_line():
+    canvas = Canvas(height_mm=100)
+    Axes(canvas, (10 + 20j, 110 + 60j), x=(0, 2), y=(-1, 1)).plot(
+        [0, 1, 1.2, 1.5, 1.7, 2, 2], [-1, 0, np.nan, 1, np.inf, 1, 0]
+    )
+    (path,) = ElementTree.fromstring(canvas.svg()).findall("{*}path")
+    # Fiftieths of a millimetre, from the top left.
+    assert path.get("d") == "M500 4000l2500 -1000M5500 2000l0 1000"
+
+
+def test_a_scale_has_round_numbers_inside_its_limits_whatever_they_are():
+    draw = np.random.default_rng(4)
+    for low, width in 10 ** draw.uniform(-3, 5, (300, 2)) * [-1, 1]:
+        marks = round_values((low, low + width), 6)
+        assert 2 <= len(marks) == len(set(marks.values())) <= 7
+        assert low - width / 500 <= min(marks) and max(marks) <= low + 1.002 * width
+        read = [float(text.replace("−", "-").replace(",", "")) for text in marks.values()]
+        assert read == pytest.approx(list(marks))
+    assert len(round_values((50, 50), 6)) == 1 and not round_values((0, np.inf), 6)
 
 
 # Linear RGB as it is seen: Viénot, Brettel and Mollon (1999), and Rec. 709 luminance.

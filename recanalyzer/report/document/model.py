@@ -9,7 +9,7 @@ from recanalyzer.description.blocks import TextBlock
 
 @dataclass(frozen=True)
 class Figure:
-    """A drawing from `style.to_svg`. Figures are numbered in order."""
+    """A drawing as wide as the text. Figures are numbered in order."""
 
     svg: str
     caption: str = ""

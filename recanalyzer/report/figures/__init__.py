@@ -4,7 +4,6 @@ from collections.abc import Callable
 
 from recanalyzer.analysis.result import Result
 from recanalyzer.description.blocks import FigureName
-from recanalyzer.report import style
 from recanalyzer.report.document import Figure
 from recanalyzer.report.figures import impedance, line, loci, phasors, status, tracks, waveforms
 
@@ -27,5 +26,4 @@ _DRAWERS: dict[FigureName, Callable[[Result], Figure | None]] = {
 
 def draw(name: FigureName, result: Result) -> Figure | None:
     """Return the figure of that name; None if the result has nothing to show in it."""
-    with style.styled():
-        return _DRAWERS[name](result)
+    return _DRAWERS[name](result)

@@ -1,25 +1,28 @@
 """The line from end to end, with the fault and its interval."""
 
 import numpy as np
-from matplotlib.axes import Axes
 
 from recanalyzer.analysis.result import Result
 from recanalyzer.description import numbers, words
 from recanalyzer.findings.model import Fault, LineLayout
-from recanalyzer.report import style
 from recanalyzer.report.document import Figure
 from recanalyzer.report.figures import parts
-from recanalyzer.report.figures.sheet import new_sheet, trace, write
+from recanalyzer.report.figures.axes import (
+    Look,
+)
+from recanalyzer.report.figures.canvas import WIDTH_MM, Canvas
 from recanalyzer.report.palette import ACCENT, INK, MUTED, PHASE_COLOURS
 
 _HEIGHT_MM, _LINE_MM, _END_MM = 27.0, 13.0, 8.0
 _FAULT = PHASE_COLOURS[0]
-_KINDS: dict[str, parts.Look] = {
-    "overhead": {"color": INK, "linewidth": 1.2, "solid_capstyle": "butt"},
-    "cable": {"color": ACCENT, "linewidth": 4.0, "solid_capstyle": "butt"},
+_KINDS: dict[str, Look] = {
+    "overhead": {"color": INK, "linewidth": 1.2},
+    "cable": {"color": ACCENT, "linewidth": 4.0},
 }
-_INTERVAL: parts.Look = {"color": "#f3c4b6", "linewidth": 9, "solid_capstyle": "butt", "zorder": 1}
-_THIN: parts.Look = {"color": MUTED, "linewidth": 0.7}
+_INTERVAL: Look = {"color": "#f3c4b6", "linewidth": 9, "zorder": 1}
+_THIN: Look = {"color": MUTED, "linewidth": 0.7}
+_LEFT: Look = {"ha": "left", "weight": 600}
+_RIGHT: Look = {"ha": "right", "weight": 600}
 _LONGEST_NAME = 30
 
 
@@ -34,38 +37,38 @@ def line_of(fault: Fault, station: str) -> Figure | None:
     if not (location and location.line and location.line_length_km) or fault.distance_km is None:
         return None
     layout, length_km = location.line, location.line_length_km
-    figure, axes = new_sheet(_HEIGHT_MM)
+    canvas = Canvas(_HEIGHT_MM)
 
     def at(km: float) -> complex:
         share = min(max(km / length_km, 0), 1)
-        return complex(_END_MM + share * (style.WIDTH_MM - 2 * _END_MM), _LINE_MM)
+        return complex(_END_MM + share * (WIDTH_MM - 2 * _END_MM), _LINE_MM)
 
     for section in layout.sections:
-        trace(axes, [at(section.start_km), at(section.end_km)], _KINDS[section.kind])
+        canvas.line([at(section.start_km), at(section.end_km)], **_KINDS[section.kind])
     remote = location.remote.station if location.remote else layout.far_station
     names = (station or "This end", remote or "Far end")
-    for km, name, side in zip((0, length_km), names, ("left", "right"), strict=True):
-        trace(axes, at(km) + np.array([-3j, 3j]), {"color": INK, "linewidth": 3})
-        edge = at(km) + (-1 if side == "left" else 1)
-        write(axes, edge - 10.5j, words.shortened(name)[:_LONGEST_NAME], ha=side, weight=600)
+    for km, name, side in (0, names[0], _LEFT), (length_km, names[1], _RIGHT):
+        canvas.line(at(km) + np.array([-3j, 3j]), linewidth=3)
+        edge = at(km) + (1 if km else -1)
+        canvas.text(edge - 10.5j, words.shortened(name)[:_LONGEST_NAME], **side)
     marks = [(at(km), numbers.length(km, layout.unit)) for km in (0, length_km)]
     marks += [(at(tower.distance_km), tower.name[:_LONGEST_NAME]) for tower in location.towers[::2]]
     marks += [(at(s.end_km), numbers.length(s.end_km, layout.unit)) for s in layout.sections[:-1]]
-    _name_places(axes, marks + _equipment(layout, length_km, at(0), at(length_km)))
+    _name_places(canvas, marks + _equipment(layout, length_km, at(0), at(length_km)))
     if fault.distance_interval_km:
-        trace(axes, [at(km) for km in fault.distance_interval_km], _INTERVAL)
+        canvas.line([at(km) for km in fault.distance_interval_km], **_INTERVAL)
     spot = at(fault.distance_km)
-    trace(axes, [spot + 3j], {"color": _FAULT, "marker": "v", "markersize": 7})
+    canvas.line([spot + 3j], color=_FAULT, marker="pointer", markersize=7)
     value, interval = numbers.distance(fault.distance_km, fault.distance_interval_km, layout.unit)
     label = f"{fault.type} at {value} ({interval})"
     half_mm = parts.text_width_mm(label) / 2
-    place = complex(np.clip(spot.real, half_mm, style.WIDTH_MM - half_mm), _LINE_MM + 7)
-    write(axes, place, label, color=_FAULT, weight=600)
+    place = complex(np.clip(spot.real, half_mm, WIDTH_MM - half_mm), _LINE_MM + 7)
+    canvas.text(place, label, color=_FAULT, weight=600)
     kinds = {section.kind for section in layout.sections}
     key = {"Overhead line": _KINDS["overhead"], "Cable": _KINDS["cable"]} if len(kinds) > 1 else {}
-    parts.key(figure, key | {"95 % interval": _INTERVAL | {"linewidth": 6}})
+    parts.key(canvas, key | {"95 % interval": _INTERVAL | {"linewidth": 6}})
     towers = " The towers named are those between which to look." * bool(location.towers)
-    return Figure(style.to_svg(figure), f"The fault's place on the line, to scale.{towers}")
+    return Figure(canvas.svg(), f"The fault's place on the line, to scale.{towers}")
 
 
 def _equipment(
@@ -79,17 +82,17 @@ def _equipment(
     ]
 
 
-def _name_places(axes: Axes, marks: list[tuple[complex, str]]) -> None:
+def _name_places(canvas: Canvas, marks: list[tuple[complex, str]]) -> None:
     """Tick each place, and name it under the line where earlier names leave room."""
     taken: list[tuple[float, float]] = []
     for place, name in marks:
-        trace(axes, [place, place - 3.2j], _THIN)
+        canvas.line([place, place - 3.2j], **_THIN)
         size_mm = parts.text_width_mm(name)
         for left_mm in (place.real - size_mm / 2, place.real - size_mm, place.real):
-            inside = left_mm > 0 and left_mm + size_mm < style.WIDTH_MM
+            inside = left_mm > 0 and left_mm + size_mm < WIDTH_MM
             if inside and all(left_mm + size_mm < a or b < left_mm for a, b in taken):
                 taken.append((left_mm, left_mm + size_mm))
-                write(
-                    axes, complex(left_mm + size_mm / 2, _LINE_MM - 5.5), name, color=MUTED, size=8
+                canvas.text(
+                    complex(left_mm + size_mm / 2, _LINE_MM - 5.5), name, color=MUTED, size=8
                 )
                 break

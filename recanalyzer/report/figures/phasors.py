@@ -3,15 +3,13 @@
 from collections.abc import Sequence
 
 import numpy as np
-from matplotlib.axes import Axes
 
 from recanalyzer.analysis.result import Result
 from recanalyzer.description import numbers, words
 from recanalyzer.findings.model import PHASES, Phasor, PhasorPair
-from recanalyzer.report import style
 from recanalyzer.report.document import Figure
 from recanalyzer.report.figures import parts
-from recanalyzer.report.figures.sheet import CIRCLE, CROSS, new_sheet, trace, write
+from recanalyzer.report.figures.canvas import WIDTH_MM, Canvas
 from recanalyzer.report.palette import GRID, MUTED, PHASE_COLOURS
 
 
@@ -25,16 +23,16 @@ def phasors(result: Result) -> Figure | None:
     }
     if not sets:
         return None
-    figure, axes = new_sheet(66)
+    canvas = Canvas(66)
     for number, (quantity, members) in enumerate(sets.items()):
-        centre = complex(style.WIDTH_MM * (number + 0.5) / len(sets), 34)
-        largest = _phasor_diagram(axes, members, centre, radius_mm=22)
+        centre = complex(WIDTH_MM * (number + 0.5) / len(sets), 34)
+        largest = _phasor_diagram(canvas, members, centre, radius_mm=22)
         size = numbers.prefixed(largest, "V" if quantity == "voltage" else "A")
-        write(axes, centre - 30j, f"{words.capitalised(quantity)}s: the circle is {size}")
+        canvas.text(centre - 30j, f"{words.capitalised(quantity)}s: the circle is {size}")
     before = {"Before": parts.DASHED} if any(pair.before for pair in pairs) else {}
-    parts.key(figure, {**parts.PHASE_KEY, "During": {"color": MUTED}, **before})
+    parts.key(canvas, {**parts.PHASE_KEY, "During": {"color": MUTED}, **before})
     when = "before and during" if before else "during"
-    return Figure(style.to_svg(figure), f"The phasors {when} the fault.")
+    return Figure(canvas.svg(), f"The phasors {when} the fault.")
 
 
 def _complex(phasor: Phasor) -> complex:
@@ -42,29 +40,29 @@ def _complex(phasor: Phasor) -> complex:
 
 
 def _phasor_diagram(
-    axes: Axes, pairs: Sequence[PhasorPair], centre: complex, radius_mm: float
+    canvas: Canvas, pairs: Sequence[PhasorPair], centre: complex, radius_mm: float
 ) -> float:
     """Draw one set of phasors, and return the size that the circle stands for."""
     largest = max(max(pair.during.rms, pair.before.rms if pair.before else 0) for pair in pairs)
     scale = radius_mm / (largest or 1)
-    grid = np.r_[CROSS, np.nan, CIRCLE, np.nan, CIRCLE / 2]
-    trace(axes, centre + radius_mm * grid, {"color": GRID, "linewidth": 0.7})
+    grid = np.r_[parts.CROSS, np.nan, parts.CIRCLE, np.nan, parts.CIRCLE / 2]
+    canvas.line(centre + radius_mm * grid, color=GRID, linewidth=0.7)
     taken: list[complex] = []
     for pair in sorted(pairs, key=lambda pair: -pair.during.rms):
         colour = PHASE_COLOURS[PHASES.index(pair.phase)]
         if pair.before:
             tip = scale * _complex(pair.before)
-            trace(axes, [centre, centre + tip], {**parts.DASHED, "color": colour, "linewidth": 1})
+            canvas.line([centre, centre + tip], **{**parts.DASHED, "color": colour, "linewidth": 1})
         tip = scale * _complex(pair.during)
         heading = np.exp(1j * np.radians(pair.during.angle_deg))
         barbs = tip - min(2.2, abs(tip) / 2) * heading * np.exp([0.35j, -0.35j])
         arrow = np.array([0, tip, np.nan, barbs[0], tip, barbs[1]])
-        trace(axes, centre + arrow, {"color": colour, "linewidth": 1.6})
+        canvas.line(centre + arrow, color=colour, linewidth=1.6)
         # Beside the tip, where a longer phasor from before the fault would run through it.
         shorter = pair.before is not None and pair.before.rms > 1.05 * pair.during.rms
         place = tip + 2.6 * heading * (-1j if shorter else 1)
         while any(abs(place - other) < 3 for other in taken):
             place += 1j * heading
         taken.append(place)
-        write(axes, centre + place, pair.phase, weight=600)
+        canvas.text(centre + place, pair.phase, weight=600)
     return largest

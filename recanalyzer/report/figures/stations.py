@@ -7,9 +7,11 @@ from recanalyzer.description import incident_story, words
 from recanalyzer.findings.incident import IncidentFault
 from recanalyzer.incidents.marks import cycle_of, marks_of
 from recanalyzer.incidents.pipeline import Incident
-from recanalyzer.report import style
 from recanalyzer.report.document import Figure
 from recanalyzer.report.figures import parts, waveforms
+from recanalyzer.report.figures.axes import (
+    stacked,
+)
 from recanalyzer.report.palette import SERIES_COLOURS
 from recanalyzer.report.thinning import Span
 
@@ -44,19 +46,18 @@ def ends(incident: Incident, fault: IncidentFault) -> Figure | None:
         return None
     cleared_s = max((end.cleared_s or 0 for end in fault.ends), default=0) or fault.cleared_s
     span = _framed(fault.inception_s or 0.0, cleared_s, fault.cycle_ms / 1000)
-    with style.styled():
-        figure, all_axes = parts.stacked([_CHART_MM] * len(charts))
-        for axes, (name, chart) in zip(all_axes, charts, strict=True):
-            waveforms.plot(axes, chart, span, [0.9] * 3)
-            parts.scale_x(axes, span, _LABEL if axes is all_axes[-1] else None)
-            axes.text(0.003, 0.98, words.shortened(name), transform=axes.transAxes, weight=600)
-        parts.mark(all_axes, [("Inception", fault.inception_s)] if fault.inception_s else [])
-        parts.key(figure, parts.PHASE_KEY)
-        where = "both ends" if len(fault.ends) > 1 else fault.station
-        return Figure(
-            style.to_svg(figure),
-            f"The waves at {where} around fault {incident.faults.index(fault) + 1}, on one axis.",
-        )
+    canvas, all_axes = stacked([_CHART_MM] * len(charts), span)
+    for axes, (name, chart) in zip(all_axes, charts, strict=True):
+        waveforms.plot(axes, chart, span, [0.9] * 3)
+        axes.scale_x(_LABEL if axes is all_axes[-1] else None)
+        axes.title(words.shortened(name))
+    parts.mark(all_axes, [("Inception", fault.inception_s)] if fault.inception_s else [])
+    parts.key(canvas, parts.PHASE_KEY)
+    where = "both ends" if len(fault.ends) > 1 else fault.station
+    return Figure(
+        canvas.svg(),
+        f"The waves at {where} around fault {incident.faults.index(fault) + 1}, on one axis.",
+    )
 
 
 def sags(incident: Incident) -> Figure | None:
@@ -80,19 +81,16 @@ def sags(incident: Incident) -> Figure | None:
     )
     deepest = sorted(curves, key=lambda name: np.nanmin(curves[name].values))[: len(SERIES_COLOURS)]
     colours = dict(zip(deepest, [*SERIES_COLOURS[1:], SERIES_COLOURS[0]], strict=False))
-    with style.styled():
-        figure, (axes,) = parts.stacked([_SAG_MM])
-        for name, colour in colours.items():
-            time_s, rows = parts.cut(curves[name], span)
-            axes.plot(time_s, rows.min(axis=0), color=colour, linewidth=1.4)
-        parts.scale_y(axes, "Lowest phase RMS (pu)", (-0.03, 1.15))
-        parts.scale_x(axes, span, _LABEL)
-        parts.key(
-            figure, {words.shortened(n)[:_LONGEST_NAME]: {"color": c} for n, c in colours.items()}
-        )
-        return Figure(
-            style.to_svg(figure), "The lowest phase voltage at each station, over one cycle."
-        )
+    canvas, (axes,) = stacked([_SAG_MM], span)
+    axes.scale_y("Lowest phase RMS (pu)", (-0.03, 1.15))
+    for name, colour in colours.items():
+        time_s, rows = parts.cut(curves[name], span)
+        axes.plot(time_s, rows.min(axis=0), color=colour, linewidth=1.4)
+    axes.scale_x(_LABEL)
+    parts.key(
+        canvas, {words.shortened(n)[:_LONGEST_NAME]: {"color": c} for n, c in colours.items()}
+    )
+    return Figure(canvas.svg(), "The lowest phase voltage at each station, over one cycle.")
 
 
 def _framed(start_s: float, end_s: float | None, cycle_s: float) -> Span:

@@ -1,13 +1,16 @@
 """The status channels that change, as bars against time."""
 
 import numpy as np
-from matplotlib.collections import PolyCollection
 
 from recanalyzer.analysis.result import Result
 from recanalyzer.description import words
-from recanalyzer.report import framing, style
+from recanalyzer.report import framing
 from recanalyzer.report.document import Figure
 from recanalyzer.report.figures import parts
+from recanalyzer.report.figures.axes import (
+    LEFT_MM,
+    stacked,
+)
 from recanalyzer.report.palette import ACCENT, GRID
 from recanalyzer.report.thinning import Span
 
@@ -28,25 +31,19 @@ def status(result: Result) -> Figure | None:
         return None
     shown = rows[:_MOST_CHANNELS]
     labels = [_shortened(name) for name, _ in shown]
-    left_mm = max(parts.LEFT_MM, 3 + max(map(parts.text_width_mm, labels)))
-    margins_mm = (left_mm, parts.RIGHT_MM, 5, 9.5)
-    figure, (axes,) = style.new_figure(14.5 + _ROW_MM * len(shown), margins_mm=margins_mm)
-    bars = [
-        [(start, y - 0.25), (end, y - 0.25), (end, y + 0.25), (start, y + 0.25)]
-        for y, (_, spells) in enumerate(shown)
-        for start, end in spells
-    ]
-    axes.hlines(range(len(shown)), *span, color=GRID, linewidth=1.2, zorder=1)
-    axes.add_collection(PolyCollection(bars, color=ACCENT, linewidth=0.3, zorder=2))
-    for y, label in enumerate(labels):
-        parts.name_row(axes, y, label)
-    axes.set_ylim(len(shown) - 0.4, -0.6)
-    parts.scale_x(axes, span)
+    left_mm = max(LEFT_MM, 3 + max(map(parts.text_width_mm, labels)))
+    canvas, (axes,) = stacked([_ROW_MM * len(shown)], span, top_mm=5, left_mm=left_mm)
+    axes.y = len(shown) - 0.4, -0.6
+    for y, (label, (_, spells)) in enumerate(zip(labels, shown, strict=True)):
+        axes.plot(span, [y, y], color=GRID, linewidth=1.2, zorder=1)
+        axes.fill([(spell, (y - 0.25, y + 0.25)) for spell in spells], ACCENT, zorder=2)
+        axes.name_row(y, label)
+    axes.scale_x()
     parts.mark([axes], framing.marks(result))
     place_text = "in the record" if span == framing.whole(result) else "around the fault"
     which = "The" if len(shown) == len(rows) else f"The first {len(shown)} of the {len(rows)}"
     caption = f"{which} status channels that change {place_text}. A bar means 1."
-    return Figure(style.to_svg(figure), caption)
+    return Figure(canvas.svg(), caption)
 
 
 def _changing(result: Result, span: Span) -> list[tuple[str, list[Span]]]:

@@ -3,15 +3,18 @@
 from collections.abc import Iterable
 
 import numpy as np
-from matplotlib.axes import Axes
-from matplotlib.collections import PolyCollection
 
 from recanalyzer.analysis.result import Curve, Result
 from recanalyzer.arrays import Floats, extremes
 from recanalyzer.description import numbers, words
-from recanalyzer.report import framing, style
+from recanalyzer.report import framing
 from recanalyzer.report.document import Figure
 from recanalyzer.report.figures import parts
+from recanalyzer.report.figures.axes import (
+    Axes,
+    Look,
+    stacked,
+)
 from recanalyzer.report.palette import ACCENT, ESTIMATOR_COLOURS, INK, TINT
 from recanalyzer.report.thinning import Span
 from recanalyzer.text import estimator_name
@@ -22,10 +25,10 @@ _LEAST_POINTS = 4
 _APPARENT_HZ = 1.0
 # Median deviations to each side: they hold the noise, and no transient can move them.
 _DEVIATIONS = 3
-_FIT: parts.Look = {"color": INK, "linewidth": 1.2, "zorder": 2.5}
+_FIT: Look = {"color": INK, "linewidth": 1.2, "zorder": 2.5}
 _TRACK_WIDTH = 0.8
 _FINE_MM, _STRIP_MM = 32.0, 9.0
-_UNKEYED_MM = (parts.LEFT_MM, parts.RIGHT_MM, 5, 9.5)
+_ETA_MM, _UNKEYED_MM = 23.5, 5.0
 # The blank share of a strip, above and below.
 _STRIP_EDGE = 0.07
 # A flat η is told as well by the number under its diagram.
@@ -40,24 +43,24 @@ def frequency(result: Result) -> Figure | None:
     # One flat line would say no more than the table above it.
     if not fits_hz or not (best or (fit and len(fits_hz) > 1)):
         return None
-    figure, (axes,) = parts.stacked([_FINE_MM])
-    lines: dict[str, tuple[Curve, parts.Look]] = {}
+    canvas, (axes,) = stacked([_FINE_MM], span)
+    lines: dict[str, tuple[Curve, Look]] = {}
     caption = f"The fitted frequency of the {words.measured_on(result)}"
     for name, curve in best.items():
         lines[estimator_name(name)] = (curve, {"color": ESTIMATOR_COLOURS[name]})
         caption += f", with the offline track of the steadiest tracker, {estimator_name(name)}"
     if fit:
         lines["Fit"] = (fit, _FIT)
+    axes.scale_y("Frequency (Hz)", _fine_limits(result, best.values()))
     for curve, look in lines.values():
         time_s, (values,) = parts.cut(curve, span)
         axes.plot(time_s, values, **{"linewidth": _TRACK_WIDTH, **look})
-    parts.scale_y(axes, "Frequency (Hz)", _fine_limits(result, best.values()))
-    parts.scale_x(axes, span)
+    axes.scale_x()
     parts.mark([axes], framing.marks(result))
-    parts.key(figure, {name: look for name, (_, look) in lines.items()})
+    parts.key(canvas, {name: look for name, (_, look) in lines.items()})
     apparent = best and any(each.apparent_hz for each in result.segments)
     remark = " Where there is no fit, the track is only an apparent frequency." if apparent else ""
-    return Figure(style.to_svg(figure), f"{caption}.{remark}")
+    return Figure(canvas.svg(), f"{caption}.{remark}")
 
 
 def trackers(result: Result) -> Figure | None:
@@ -66,25 +69,25 @@ def trackers(result: Result) -> Figure | None:
     widest = framing.frequency_limits(result, span)
     if widest is None or not framing.steadiest(result):
         return None
-    figure, (axes,) = style.new_figure(14.5 + _STRIP_MM * count, margins_mm=_UNKEYED_MM)
+    canvas, (axes,) = stacked([_STRIP_MM * count], span, top_mm=_UNKEYED_MM)
     low, high = (numbers.fixed(hz, 2) for hz in _strips(axes, result, span, widest))
     caption = (
         f"Each tracker's last offline pass over each segment, against the fit in black. A strip "
         f"spans {low} to {high} Hz, and a line stays on its edge while it is beyond that range."
     )
-    return Figure(style.to_svg(figure), caption)
+    return Figure(canvas.svg(), caption)
 
 
 def _strips(axes: Axes, result: Result, span: Span, widest: Span) -> Span:
-    """Draw the strips in one Axes, which is faster than six, and return what each spans."""
+    """Draw the strips, and return what each spans."""
     tracks = {name: parts.cut(curve, span) for name, curve in result._traces.offline_hz.items()}
     fit = parts.cut(result._traces.fitted_hz, span) if result._traces.fitted_hz else None
     lines = [*tracks.values(), *([fit] if fit else [])]
     limits = _strip_limits(np.concatenate([rows[0] for _, rows in lines]), widest)
     floors = np.arange(len(tracks))[::-1]
     bands = [(floor + _STRIP_EDGE, floor + 1 - _STRIP_EDGE) for floor in floors]
-    corners = [[(span[0], a), (span[1], a), (span[1], b), (span[0], b)] for a, b in bands]
-    axes.add_collection(PolyCollection(corners, color=TINT, linewidth=0), autolim=False)
+    axes.y = 0, len(tracks)
+    axes.fill([(span, band) for band in bands], TINT)
     if fit:
         # One broken line through all the strips.
         heights = floors[:, None] + np.r_[_in_strip(fit[1][0], limits), np.nan]
@@ -93,9 +96,8 @@ def _strips(axes: Axes, result: Result, span: Span, widest: Span) -> Span:
     for floor, (name, (time_s, (values,))) in zip(floors, tracks.items(), strict=True):
         heights = floor + _in_strip(values, limits)
         axes.plot(time_s, heights, color=ESTIMATOR_COLOURS[name], linewidth=_TRACK_WIDTH)
-        parts.name_row(axes, floor + 0.5, estimator_name(name))
-    axes.set_ylim(0, len(tracks))
-    parts.scale_x(axes, span)
+        axes.name_row(floor + 0.5, estimator_name(name))
+    axes.scale_x()
     parts.mark([axes], framing.marks(result))
     return limits
 
@@ -147,11 +149,11 @@ def noncircularity(result: Result) -> Figure | None:
     low, high = extremes(values)
     if np.isfinite(values).sum() < _LEAST_POINTS or high - low < _LEAST_ETA_CHANGE:
         return None
-    figure, (axes,) = style.new_figure(38, margins_mm=_UNKEYED_MM)
-    axes.plot(time_s, values, color=ACCENT, linewidth=1.1)
+    canvas, (axes,) = stacked([_ETA_MM], span, top_mm=_UNKEYED_MM)
     top = 1.08 * high
-    parts.scale_y(axes, "η", (-0.03 * top, top))
-    parts.scale_x(axes, span)
+    axes.scale_y("η", (-0.03 * top, top))
+    axes.plot(time_s, values, color=ACCENT, linewidth=1.1)
+    axes.scale_x()
     parts.mark([axes], framing.marks(result))
     caption = f"The noncircularity η of the {words.measured_on(result)} over time."
-    return Figure(style.to_svg(figure), caption)
+    return Figure(canvas.svg(), caption)

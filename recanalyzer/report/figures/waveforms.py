@@ -2,16 +2,19 @@
 
 from typing import NamedTuple
 
-from matplotlib.axes import Axes
-
 from recanalyzer.analysis.result import Curve, Result
 from recanalyzer.arrays import extremes
 from recanalyzer.description import story, words
 from recanalyzer.description.numbers import percent
 from recanalyzer.findings.model import PHASES
-from recanalyzer.report import framing, style
+from recanalyzer.report import framing
 from recanalyzer.report.document import Figure
 from recanalyzer.report.figures import parts
+from recanalyzer.report.figures.axes import (
+    TIME_LABEL,
+    Axes,
+    stacked,
+)
 from recanalyzer.report.palette import SHADE, colours_of
 from recanalyzer.report.thinning import Span
 from recanalyzer.text import listed
@@ -129,19 +132,19 @@ def _wave_widths(result: Result) -> list[float]:
 def _draw(
     result: Result, charts: list[Chart], span: Span, chart_mm: float, shaded: Span | None = None
 ) -> str:
-    figure, all_axes = parts.stacked([chart_mm] * 2 if len(charts) == 2 else [1.5 * chart_mm])
+    canvas, all_axes = stacked([chart_mm] * 2 if len(charts) == 2 else [1.5 * chart_mm], span)
     for axes, chart in zip(all_axes, charts, strict=True):
         plot(axes, chart, span, list(_RMS_WIDTHS) if chart.rms else _wave_widths(result))
-        parts.scale_x(axes, span, parts.TIME_LABEL if axes is all_axes[-1] else None)
+        axes.scale_x(TIME_LABEL if axes is all_axes[-1] else None)
         if shaded:
-            axes.axvspan(*shaded, color=SHADE, linewidth=0, zorder=0)
+            axes.fill([(shaded, axes.y)], SHADE)
         elif chart.rms and chart.quantity == "voltage":
             for level in _thresholds(result):
                 axes.plot(span, [level] * 2, **parts.DASHED)
     parts.mark(all_axes, framing.marks(result))
     if any(len(chart.curve.values) > 1 for chart in charts):
-        parts.key(figure, parts.PHASE_KEY)
-    return style.to_svg(figure)
+        parts.key(canvas, parts.PHASE_KEY)
+    return canvas.svg()
 
 
 def plot(axes: Axes, chart: Chart, span: Span, widths: list[float]) -> None:
@@ -154,8 +157,8 @@ def plot(axes: Axes, chart: Chart, span: Span, widths: list[float]) -> None:
         rows, peak, unit = rows / 1000, peak / 1000, "kA"
     else:
         unit = "A"
-    for row, colour, width in zip(rows, colours_of(len(rows)), widths, strict=False):
-        axes.plot(time_s, row, color=colour, linewidth=width)
     top = 1.08 * peak or 1.0
     name = f"RMS {chart.quantity}" if chart.rms else words.capitalised(chart.quantity)
-    parts.scale_y(axes, f"{name} ({unit})", (-0.03 * top if chart.rms else -top, top))
+    axes.scale_y(f"{name} ({unit})", (-0.03 * top if chart.rms else -top, top))
+    for row, colour, width in zip(rows, colours_of(len(rows)), widths, strict=False):
+        axes.plot(time_s, row, color=colour, linewidth=width)

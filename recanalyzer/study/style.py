@@ -28,9 +28,9 @@ from matplotlib.figure import Figure
 from matplotlib.font_manager import fontManager
 
 from recanalyzer.report import fonts
+from recanalyzer.report.figures.canvas import WIDTH_MM
 from recanalyzer.report.palette import GRID, INK, MUTED, SERIES_COLOURS
 
-WIDTH_MM = 180.0
 MM_PER_INCH = 25.4
 
 _STYLE: dict[str, Any] = {
@@ -135,6 +135,5 @@ def to_svg(figure: Figure) -> str:
     svg = svg[svg.index("<svg") :]
     # Group names would repeat from figure to figure in one HTML page, and nothing refers to them.
     svg = re.sub(r'<g id="[^"]*"', "<g", svg)
-    families = f"'{fonts.TEXT_FAMILY}', '{fonts.CJK_FAMILY}', 'DejaVu Sans', sans-serif"
-    svg = svg.replace(f"'{fonts.TEXT_FAMILY}'", families)
+    svg = svg.replace(f"'{fonts.TEXT_FAMILY}'", fonts.FAMILIES)
     return re.sub(r"\s*\n\s*", " ", svg)

@@ -1,0 +1,127 @@
+"""A chart's place on the canvas, with its scales, grid and numbers."""
+
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from recanalyzer.arrays import Complexes
+from recanalyzer.description.numbers import fixed
+from recanalyzer.report.figures.canvas import WIDTH_MM, Box, Canvas
+from recanalyzer.report.palette import GRID, MUTED
+from recanalyzer.report.thinning import Span
+
+Look = dict[str, Any]
+"""The canvas's keywords for a line or a text."""
+
+TIME_LABEL = "Seconds from the first sample"
+LEFT_MM, RIGHT_MM, BOTTOM_MM = 15.0, 4.0, 9.5
+
+_GRID: Look = {"color": GRID, "linewidth": 0.5, "zorder": 1}
+_AXIS: Look = {"color": MUTED, "linewidth": 0.5}
+_NUMBER: Look = {"color": MUTED, "size": 8}
+# A chart of values that do not differ still needs a scale.
+_LEAST_SPAN = 1e-12
+
+
+@dataclass
+class Axes:
+    """A rectangle of the canvas. Set its limits before anything is drawn in it."""
+
+    canvas: Canvas
+    box: Box
+    x: Span = (0.0, 1.0)
+    y: Span = (0.0, 1.0)
+
+    @property
+    def size_mm(self) -> complex:
+        return self.box[1] - self.box[0]
+
+    def at(self, x: ArrayLike, y: ArrayLike) -> Complexes:
+        """Return where values lie on the canvas."""
+        across, up = (
+            (np.asarray(values, dtype=float) - low) / (high - low or _LEAST_SPAN)
+            for values, (low, high) in ((x, self.x), (y, self.y))
+        )
+        with np.errstate(invalid="ignore"):
+            return self.box[0] + across * self.size_mm.real + 1j * up * self.size_mm.imag
+
+    def plot(self, x: ArrayLike, y: ArrayLike, **look: Any) -> None:
+        """Draw a line, as far as it lies inside."""
+        self.canvas.line(self.at(x, y), clip=self.box, **look)
+
+    def fill(self, boxes: Iterable[tuple[Span, Span]], color: str, zorder: float = 0) -> None:
+        """Fill rectangles, each given by its spans across and upwards."""
+        self.canvas.fill([tuple(self.at(*box)) for box in boxes], color, zorder, self.box)
+
+    def rule(self, starts: Complexes, length_mm: complex, look: Look) -> None:
+        """Draw parallel strokes from places on the canvas."""
+        self.canvas.line((starts[:, None] + np.array([0, length_mm, np.nan])).ravel(), **look)
+
+    def scale_y(self, label: str, limits: Span) -> None:
+        """Set the vertical limits, and draw the grid with its numbers and label."""
+        self.y = limits
+        ticks = round_values(limits, max(5, int(self.size_mm.imag / 5.5)))
+        places = self.at(self.x[0], list(ticks))
+        self.rule(places, self.size_mm.real, _GRID)
+        for place, text in zip(places, ticks.values(), strict=True):
+            self.canvas.text(place - 1.3, text, ha="right", **_NUMBER)
+        middle = self.box[0] + 1.8 - LEFT_MM + 0.5j * self.size_mm.imag
+        self.canvas.text(middle, label, color=MUTED, upright=True)
+
+    def scale_x(self, label: str | None = TIME_LABEL, *, grid: bool = False) -> None:
+        """Draw the horizontal axis. With no label it has no numbers either."""
+        self.canvas.line([self.box[0], self.box[0] + self.size_mm.real], **_AXIS)
+        if label is None:
+            return
+        ticks = round_values(self.x, min(10, int(self.size_mm.real / 11)))
+        places = self.at(list(ticks), self.y[0])
+        self.rule(places, -0.9j, _AXIS)
+        if grid:
+            self.rule(places, 1j * self.size_mm.imag, _GRID)
+        for place, text in zip(places, ticks.values(), strict=True):
+            self.canvas.text(place - 3.8j, text, va="baseline", **_NUMBER)
+        self.canvas.text(self.box[0] + self.size_mm.real / 2 - 7.3j, label, color=MUTED)
+
+    def name_row(self, y: float, name: str) -> None:
+        """Write a name in the left margin."""
+        self.canvas.text(complex(self.at(self.x[0], y)) - 1.5, name, ha="right", size=8)
+
+    def title(self, text: str) -> None:
+        """Write along the top left edge."""
+        place = self.box[0] + 1j * (self.size_mm.imag + 0.4)
+        self.canvas.text(place, text, ha="left", va="baseline", weight=600)
+
+
+def round_values(limits: Span, most: int) -> dict[float, str]:
+    """Return multiples of 1, 2 or 5 that part the limits into at most so many, with labels.
+
+    >>> list(round_values((-0.03, 1.15), 5).values())
+    ['0.0', '0.5', '1.0']
+    """
+    low, high = limits
+    least = max(high - low, _LEAST_SPAN * max(abs(low), abs(high), 1)) / most
+    if not math.isfinite(least):
+        return {}
+    decade = 10.0 ** math.floor(math.log10(least))
+    step = next(decade * factor for factor in (1, 2, 5, 10) if decade * factor > 0.999 * least)
+    decimals = max(0, -math.floor(math.log10(1.01 * step)))
+    multiples = range(math.ceil(low / step - 0.001), math.floor(high / step + 0.001) + 1)
+    return {n * step: fixed(n * step, decimals) for n in multiples}
+
+
+def stacked(
+    heights_mm: Sequence[float], span: Span, *, top_mm: float = 10, left_mm: float = LEFT_MM
+) -> tuple[Canvas, list[Axes]]:
+    """Return charts one above the other on one time axis, with room on top for key and marks."""
+    gap_mm, charts = 4, []
+    canvas = Canvas(top_mm + sum(heights_mm) + gap_mm * (len(heights_mm) - 1) + BOTTOM_MM)
+    edge_mm = canvas.height_mm - top_mm
+    for height_mm in heights_mm:
+        box = complex(left_mm, edge_mm - height_mm), complex(WIDTH_MM - RIGHT_MM, edge_mm)
+        charts.append(Axes(canvas, box, span))
+        edge_mm -= height_mm + gap_mm
+    return canvas, charts
