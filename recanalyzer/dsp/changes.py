@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from recanalyzer.arrays import Floats
-from recanalyzer.dsp.filters import runs
-from recanalyzer.dsp.resample import interpolate
+from recanalyzer.arrays import Floats, blocks
+from recanalyzer.dsp.filters import runs, window_sums
+from recanalyzer.dsp.resample import POINTS, interpolate
 
 # The half cycle after an edge differs from its forerunner this many times more (in power) than
 # the half cycle before the edge does.
@@ -36,11 +36,14 @@ class Edge:
     """The RMS of the change over half a cycle, in the signal's units."""
 
 
-def cycle_difference(phases: Floats, period: Floats) -> Floats:
-    """Return each sample less the one a cycle before; NaN in the first cycle."""
-    index = np.arange(phases.shape[1], dtype=float)
-    earlier = index - period
-    return np.where(earlier >= 0, phases - interpolate(index, phases, earlier), np.nan)
+def cycle_difference(phases: Floats, period: Floats, part: slice = slice(None)) -> Floats:
+    """Return each sample of `part` less the one a cycle before; NaN in the first cycle."""
+    start, stop, _ = part.indices(phases.shape[1])
+    earlier = np.arange(start, stop) - period[part]
+    first = max(int(earlier.min(initial=start)) - POINTS, 0)
+    near = phases[:, first:stop]
+    before = interpolate(np.arange(first, stop, dtype=float), near, earlier)
+    return np.where(earlier >= 0, phases[:, part] - before, np.nan)
 
 
 def find_edges(phases: Floats, period: Floats, floor: float | Floats) -> list[Edge]:
@@ -48,11 +51,14 @@ def find_edges(phases: Floats, period: Floats, floor: float | Floats) -> list[Ed
 
     A swing or a frequency ramp differs from the cycle before all the time, and gives no edge.
     """
-    power = np.mean(cycle_difference(phases, period) ** 2, axis=0)
+    power = np.empty(len(period))
+    for part in blocks(len(power)):
+        power[part] = np.mean(cycle_difference(phases, period, part) ** 2, axis=0)
     cycle = float(np.median(period))
     half = max(round(cycle / 2), 3)
     ahead, behind = _means_to_each_side(power, half)
-    contrast = np.nan_to_num(ahead / (behind + np.square(floor) + 1e-300))
+    contrast = behind + (np.square(floor) + 1e-300)
+    np.divide(ahead, contrast, out=contrast)
     edges: list[Edge] = []
     for start, stop in runs(contrast > _CONTRAST):
         peak = start + int(np.argmax(contrast[start:stop]))
@@ -67,12 +73,15 @@ def find_edges(phases: Floats, period: Floats, floor: float | Floats) -> list[Ed
 
 def _means_to_each_side(power: Floats, width: int) -> tuple[Floats, Floats]:
     """Return the mean of the `width` values from each sample on, and of those before it."""
-    known = np.isfinite(power)
-    totals = [np.pad(np.cumsum(x), (width + 1, 0)) for x in (np.where(known, power, 0), known)]
-    total, count = (np.pad(x, (0, width), mode="edge") for x in totals)
-    total, count = total[width:] - total[:-width], count[width:] - count[:-width]
-    means = np.where(count >= max(width // 3, 2), total / np.maximum(count, 1), np.nan)
-    return np.maximum(means[width:-1], 0), np.maximum(means[: -width - 1], 0)
+    padded = np.pad(power, width, constant_values=np.nan)
+    means = np.empty(len(power) + width)
+    for part in blocks(len(means)):
+        values = padded[part.start : part.stop + width - 1]
+        known = np.isfinite(values)
+        total, count = (window_sums(x, width) for x in (np.where(known, values, 0), known * 1.0))
+        mean = np.maximum(total, 0) / np.maximum(count, 1)
+        means[part] = np.where(count >= max(width // 3, 2), mean, np.nan)
+    return means[width:], means[:-width]
 
 
 def _first_of_rise(power: Floats, near: int, reach: int, level: float, clear: float) -> int:

@@ -2,16 +2,20 @@
 
 import numpy as np
 
-from recanalyzer.arrays import Complexes, Floats
+from recanalyzer.arrays import Complexes, Floats, blocks
 
 ROTATOR = np.exp(2j * np.pi / 3)
 BALANCED = ROTATOR ** -np.arange(3)
 """The phasors of a balanced A-B-C set."""
 
 
-def complex_voltage(phases: Floats) -> Complexes:
+def complex_voltage(phases: Floats | list[Floats]) -> Complexes:
     """Return v = √(2/3)·(va + a·vb + a²·vc) of phases (3, n); balanced at 1 pu, |v|² is 1.5."""
-    return np.sqrt(2 / 3) * (phases[0] + ROTATOR * phases[1] + ROTATOR**2 * phases[2])
+    v = np.empty(len(phases[0]), complex)
+    for part in blocks(len(v)):
+        a, b, c = (phase[part] for phase in phases)
+        v[part] = np.sqrt(2 / 3) * (a + ROTATOR * b + ROTATOR**2 * c)
+    return v
 
 
 def symmetrical_components(phasors: Complexes) -> Complexes:

@@ -15,6 +15,7 @@ _LIVE_SHARE = 0.02
 _BLOCK_S, _FEWEST_SAMPLES, _MOST_BLOCKS, _PADDING = 0.25, 16, 64, 4
 # Further from the guess than this, a window's phase advance has wrapped round.
 _MOST_DRIFT = 1.6
+_WINDOWS = 2048
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,38 +43,61 @@ class Cycles:
 
     def __init__(self, period: Floats) -> None:
         self.period = period
-        turns = np.concatenate([[0.0], np.cumsum(1 / period)])
+        turns = np.zeros(len(period) + 1)
+        np.cumsum(np.divide(1, period, out=turns[1:]), out=turns[1:])
         halves = np.arange(int(2 * turns[-1] + 1e-6) + 1) / 2
-        self._bounds = np.interp(halves, turns, np.arange(len(turns)))
-        self._carrier = np.exp(-2j * np.pi * turns[:-1])
-        self.start, self.stop = self._bounds[:-2], self._bounds[2:]
-        # A window that holds no whole number of samples leaves this much of the double frequency.
-        self._leak = self._mean(self._carrier**2)
+        whole = np.minimum(np.searchsorted(turns, halves, side="right"), len(period)) - 1
+        bounds = np.minimum(whole + (halves - turns[whole]) * period[whole], len(period))
+        self.start, self.stop = bounds[:-2], bounds[2:]
+        self._stretches = [
+            _Stretch(period, bounds[first : first + _WINDOWS + 2], turns[whole[first]])
+            for first in range(0, max(len(self.start), 1), _WINDOWS)
+        ]
+        # Many bays are measured over one bus's cycles, but a long record has no room to keep these.
+        self._kept = self._stretches[0].carrier() if len(self._stretches) == 1 else None
 
     def measure(self, phases: Floats) -> Frames:
         """Measure each row of `phases` in every window."""
-        rms, phasors, offset = [], [], []
-        for values in phases:
-            missing = np.isnan(values)
-            values = np.where(missing, 0.0, values)
-            blank = np.where(self._mean(missing) > 1e-6, np.nan, 0.0)
-            phasor = np.sqrt(2) * self._mean(values * self._carrier)
-            phasor = (phasor - self._leak * phasor.conj()) / (1 - np.abs(self._leak) ** 2)
-            square = self._mean(values**2) - (phasor**2 * self._leak.conj()).real
-            rms.append(np.sqrt(np.maximum(square, 0)) + blank)
-            phasors.append(phasor + blank)
-            offset.append(self._mean(values) + blank)
-        return Frames(np.array(rms), np.array(phasors), np.array(offset))
+        parts = [each.measure(phases, *(self._kept or each.carrier())) for each in self._stretches]
+        return Frames(*(np.concatenate(part, axis=1) for part in zip(*parts, strict=True)))
 
     def inside(self, start: float, stop: float) -> slice:
         """Return the windows that lie wholly between two positions."""
         first = int(np.searchsorted(self.start, start - 1e-6))
         return slice(first, max(first, int(np.searchsorted(self.stop, stop + 1e-6))))
 
+
+class _Stretch:
+    """Some windows that follow one another, few enough for the processor's cache."""
+
+    def __init__(self, period: Floats, bounds: Floats, turns: float) -> None:
+        first = min(int(bounds[0]), len(period) - 1)
+        self._rows = slice(first, int(bounds[-1]) + 1)
+        self._period, self._bounds, self._turns = period[self._rows], bounds - first, turns
+
+    def carrier(self) -> tuple[Complexes, Complexes]:
+        """Return the wave that turns against the period, and its leak into each window."""
+        turns = self._turns + np.append(0, np.cumsum(1 / self._period[:-1]))
+        carrier = np.exp(-2j * np.pi * turns)
+        # A window that holds no whole number of samples leaves this much of the double frequency.
+        return carrier, self._mean(carrier**2)
+
+    def measure(
+        self, phases: Floats, carrier: Complexes, leak: Complexes
+    ) -> tuple[Floats, Complexes, Floats]:
+        missing = np.isnan(phases[:, self._rows])
+        values = np.where(missing, 0.0, phases[:, self._rows])
+        blank = np.where(self._mean(missing) > 1e-6, np.nan, 0.0) if missing.any() else 0.0
+        phasor = np.sqrt(2) * self._mean(values * carrier)
+        phasor = (phasor - leak * phasor.conj()) / (1 - np.abs(leak) ** 2)
+        square = self._mean(values**2) - (phasor**2 * leak.conj()).real
+        return np.sqrt(np.maximum(square, 0)) + blank, phasor + blank, self._mean(values) + blank
+
     def _mean(self, values: np.ndarray) -> np.ndarray:
-        whole = np.minimum(self._bounds.astype(int), len(values) - 1)
-        total = np.cumsum(values)[whole] - (whole + 1 - self._bounds) * values[whole]
-        return (total[2:] - total[:-2]) / (self.stop - self.start)
+        bounds = self._bounds
+        whole = np.minimum(bounds.astype(int), values.shape[-1] - 1)
+        total = np.cumsum(values, axis=-1)[..., whole] - (whole + 1 - bounds) * values[..., whole]
+        return (total[..., 2:] - total[..., :-2]) / (bounds[2:] - bounds[:-2])
 
 
 def dominant_frequency(phases: Floats, fs: float, low_hz: float, high_hz: float) -> float | None:

@@ -1,9 +1,26 @@
 """Moving statistics and FIR filters. All work along the last axis and keep its length."""
 
+from typing import TypeVar
+
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import NDArray
 
 from recanalyzer.arrays import Bools, Complexes, Floats, Ints
+
+_Number = TypeVar("_Number", np.float64, np.complex128)
+
+
+def window_sums(values: NDArray[_Number], window: int) -> NDArray[_Number]:
+    """Return the sum of each full window, at a cost that does not depend on its length.
+
+    >>> window_sums(np.arange(5.0), 3).tolist()
+    [3.0, 6.0, 9.0]
+    """
+    running = np.empty(len(values) + 1, values.dtype)
+    running[0] = 0
+    np.cumsum(values, out=running[1:])
+    return running[window:] - running[:-window]
 
 
 def moving_mean(values: Floats, width: int) -> Floats:
@@ -42,7 +59,9 @@ def low_pass(signal: Floats, cutoff: float) -> Floats:
 
 def run_bounds(mask: Bools) -> tuple[Ints, Ints]:
     """Return where each run of True starts, and where it has stopped."""
-    bounds = np.flatnonzero(np.diff(mask, prepend=False, append=False))
+    padded = np.zeros(len(mask) + 2, dtype=bool)
+    padded[1:-1] = mask
+    (bounds,) = (padded[1:] != padded[:-1]).nonzero()
     return bounds[::2], bounds[1::2]
 
 

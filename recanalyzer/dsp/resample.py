@@ -2,11 +2,10 @@
 
 import numpy as np
 
-from recanalyzer.arrays import Floats
+from recanalyzer.arrays import Floats, blocks
 
 # Six points keep the error under 0.1 % down to eight samples a cycle, and smear a step little.
-_POINTS = 6
-_CHUNK = 1 << 16
+POINTS = 6
 
 
 def interpolate(time: Floats, values: Floats, at: Floats) -> Floats:
@@ -18,10 +17,9 @@ def interpolate(time: Floats, values: Floats, at: Floats) -> Floats:
     >>> interpolate(time, time**3, np.array([2.0, 5.0])).round(9).tolist()
     [8.0, 125.0]
     """
-    points = min(_POINTS, len(time))
+    points = min(POINTS, len(time))
     result = np.zeros((*values.shape[:-1], len(at)))
-    for begin in range(0, len(at), _CHUNK):
-        part = slice(begin, begin + _CHUNK)
+    for part in blocks(len(at)):
         first = np.clip(np.searchsorted(time, at[part]) - points // 2, 0, len(time) - points)
         away = [at[part] - time[first + i] for i in range(points)]
         for i in range(points):
@@ -35,5 +33,7 @@ def interpolate(time: Floats, values: Floats, at: Floats) -> Floats:
 
 def block_means(values: Floats, size: int) -> Floats:
     """Lower the rate by averaging blocks of `size` along the last axis; a last part is dropped."""
+    if size == 1:
+        return values
     count = values.shape[-1] // size
     return values[..., : count * size].reshape(*values.shape[:-1], count, size).mean(axis=-1)

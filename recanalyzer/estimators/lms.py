@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from recanalyzer.arrays import Complexes, Floats
+from recanalyzer.dsp.filters import window_sums
 from recanalyzer.estimators import kernels
 from recanalyzer.estimators.runner import Terms
 from recanalyzer.estimators.tracking import (
@@ -16,7 +17,6 @@ from recanalyzer.estimators.tracking import (
     squared_size,
     starting_angle,
     track,
-    window_sums,
 )
 
 # An unstable ACTLMS does not overflow but wanders within its range, so it is stopped beforehand.

@@ -4,6 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from recanalyzer.arrays import Complexes, Floats
+from recanalyzer.dsp.filters import window_sums
 from recanalyzer.estimators import kernels
 from recanalyzer.estimators.runner import Terms
 from recanalyzer.estimators.tracking import (
@@ -13,7 +14,6 @@ from recanalyzer.estimators.tracking import (
     squared_size,
     starting_angle,
     track,
-    window_sums,
 )
 
 # With 1 − η² under this the locus is a line but for rounding. Both terms of the AI-MVDR step are

@@ -4,15 +4,14 @@ import math
 import numbers
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from recanalyzer.arrays import Bools, Complexes, Floats
+from recanalyzer.dsp.filters import window_sums
 from recanalyzer.estimators import runner
-
-_Number = TypeVar("_Number", np.float64, np.complex128)
 
 # A block's arrays stay in the processor's cache, and its running sums too short to drift.
 BLOCK = 8192
@@ -65,18 +64,6 @@ def starting_angle(fs: float, f0: float, *, samples_per_cycle: int) -> float:
 def squared_size(values: Complexes) -> Floats:
     """Return |values|², several times faster than by way of `abs`."""
     return (values * values.conj()).real
-
-
-def window_sums(values: NDArray[_Number], window: int) -> NDArray[_Number]:
-    """Return the sum of each full window, at a cost that does not depend on its length.
-
-    >>> window_sums(np.arange(5.0), 3).tolist()
-    [3.0, 6.0, 9.0]
-    """
-    running = np.empty(len(values) + 1, values.dtype)
-    running[0] = 0
-    np.cumsum(values, out=running[1:])
-    return running[window:] - running[:-window]
 
 
 def track(tracker: Tracker, v: ArrayLike, fs: float) -> Floats:

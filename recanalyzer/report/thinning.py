@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from recanalyzer.arrays import Floats, Ints
+from recanalyzer.arrays import Floats, Ints, blocks
 from recanalyzer.dsp.filters import runs
 
 Span = tuple[float, float]
@@ -76,5 +76,9 @@ def _within(time_s: Floats, spans: Iterable[Span], most: int) -> Ints:
 
 def _gaps(time_s: Floats) -> Ints:
     """Return the index of the first sample after each gap."""
-    steps = np.diff(time_s)
-    return 2 + np.flatnonzero(steps[1:-1] > _GAP_RATIO * np.maximum(steps[:-2], steps[2:]))
+    found = [np.arange(0)]
+    for part in blocks(len(time_s)):
+        steps = np.diff(time_s[part.start : part.stop + 3])
+        longer = steps[1:-1] > _GAP_RATIO * np.maximum(steps[:-2], steps[2:])
+        found.append(part.start + 2 + np.flatnonzero(longer))
+    return np.concatenate(found)

@@ -70,8 +70,14 @@ def screen(record: Record, sets: list[PhaseSet], grid: Grid) -> dict[PhaseSet, A
 
 def rows_of(found: PhaseSet, placed: Callable[[Channel], Floats]) -> Floats:
     """Return a set's samples, a row a channel: into the line, and summed over its breakers."""
-    parts = (found, *found.summed)
-    return np.sum([[part.sign * placed(c) for c in part.channels] for part in parts], axis=0)
+    rows = None
+    for part in (found, *found.summed):
+        for number, channel in enumerate(part.channels):
+            values = placed(channel)
+            rows = np.zeros((len(found.channels), len(values))) if rows is None else rows
+            rows[number] += part.sign * values
+    assert rows is not None
+    return rows
 
 
 def holds_wave(frames: Frames, found: PhaseSet) -> bool:
@@ -90,4 +96,4 @@ def holds_wave(frames: Frames, found: PhaseSet) -> bool:
 def in_si(channel: Channel, values: Floats) -> Floats:
     """Return a channel's samples in volts or amperes; impossible ones count as missing."""
     possible = np.abs(values) < _LARGEST_VALUE / channel.si_factor
-    return np.where(possible, values, np.nan) * channel.si_factor
+    return np.multiply(values, channel.si_factor, out=np.full(len(values), np.nan), where=possible)

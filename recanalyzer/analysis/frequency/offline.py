@@ -37,7 +37,7 @@ def run_offline(
     pieces = _pieces(signals, part, live, openings)
     found: dict[str, list[tuple[int, OfflineRun]]] = {name: [] for name in tracks.hz}
     for start, stop in pieces:
-        v = complex_voltage(signals.main.samples[signals.order, start:stop])
+        v = complex_voltage([signals.main.samples[phase, start:stop] for phase in signals.order])
         hz = signals.fs / signals.period((start + stop) / 2)
         excerpt = excerpt_of(v, signals.fs, hz, cycle=tracks.cycle, prefilter=tracks.delay > 0)
         for name, mu in tracks.step_sizes.items():

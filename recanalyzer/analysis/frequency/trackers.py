@@ -91,14 +91,15 @@ def _working_signal(signals: Signals, live: Bools, rate_hz: float) -> tuple[Floa
     ratio = signals.fs / rate_hz
     ratio = 1.0 if abs(ratio - 1) < 1e-9 else ratio
     positions = np.arange(int((len(signals) - 1) / ratio) + 1, dtype=np.float64) * float(ratio)
-    whole = complex_voltage(signals.main.samples[signals.order])
     signal = np.full(len(positions), np.nan, dtype=complex)
+    # The transform is linear, so its two axes can be taken one after the other.
+    weights = complex_voltage(np.eye(3)[signals.order])
     for start, stop in runs(live):
-        rows = np.array([whole[start:stop].real, whole[start:stop].imag])
-        if ratio > _ALIASING_RATIO:
-            rows = np.array([low_pass(row, _CUTOFF / ratio) for row in rows])
         inside = slice(*np.searchsorted(positions, [start, stop - 1 + 1e-9]))
-        if ratio != 1:
-            rows = interpolate(np.arange(start, stop, dtype=float), rows, positions[inside])
-        signal[inside] = rows[0] + 1j * rows[1]
+        for axis, into in (weights.real, signal.real), (weights.imag, signal.imag):
+            row = axis @ signals.main.samples[:, start:stop]
+            row = low_pass(row, _CUTOFF / ratio) if ratio > _ALIASING_RATIO else row
+            if ratio != 1:
+                row = interpolate(np.arange(start, stop, dtype=float), row, positions[inside])
+            into[inside] = row
     return positions, signal

@@ -67,7 +67,7 @@ class Grid:
         joined = [parts[0]]
         for before, after in itertools.pairwise(parts):
             joined += [np.linspace(before[-1], after[0], self._spacer + 2)[1:-1], after]
-        self.time_s = np.concatenate(joined)
+        self.time_s = np.concatenate(joined) if len(joined) > 1 else joined[0]
 
     def place(self, values: Floats, skew_s: float = 0.0) -> Floats:
         """Put one channel's samples on the grid. Holes under an eighth of a cycle are bridged."""
@@ -81,7 +81,7 @@ class Grid:
                     time, part, np.clip(axis - skew_s, time[0] - step, time[-1] + step)
                 )
             parts += [block_means(part, self._block), np.full(self._spacer, np.nan)]
-        return np.concatenate(parts[:-1])
+        return np.concatenate(parts[:-1]) if len(parts) > 2 else parts[0]
 
     def place_mask(self, mask: Bools) -> Bools:
         """Mark each grid sample that a marked sample of the record bears on."""

@@ -15,15 +15,15 @@ from recanalyzer.analysis.signals.model import Signals, Waves
 from recanalyzer.analysis.signals.spoilt import amplitude_sections, flat_spots
 from recanalyzer.analysis.signals.swaps import find_swap
 from recanalyzer.analysis.signals.wiring import Wiring, find_wiring, to_phases
-from recanalyzer.arrays import Floats
+from recanalyzer.arrays import Bools, Floats, blocks
 from recanalyzer.description.wording import refusal
 from recanalyzer.dsp.clarke import symmetrical_components
-from recanalyzer.dsp.cycles import Cycles, dominant_frequency, follow_period
+from recanalyzer.dsp.cycles import Cycles, Frames, dominant_frequency, follow_period
 from recanalyzer.dsp.filters import runs
 from recanalyzer.errors import NothingToAnalyseError
 from recanalyzer.findings.coded import caution, note
 from recanalyzer.findings.model import Channels, Finding, letters
-from recanalyzer.record import Record
+from recanalyzer.record import Channel, Record
 from recanalyzer.settings.model import Settings
 
 # From a railway's 16.7 Hz to an aircraft's 400 Hz: what a file may declare, and what is searched.
@@ -146,11 +146,18 @@ class Bench:
         if found is None:
             return _Side()
         grid = self.grid
-        # Copies forget their samples afterwards, so that many bays do not add up in memory.
-        copies = {label.channel: replace(label.channel) for label in found.all_labels}
-        rows = rows_of(found, lambda c: grid.place(in_si(c, copies[c].values), c.skew_s))
+        rails: dict[Channel, Bools] = {}
+
+        def placed(channel: Channel) -> Floats:
+            # A copy forgets its samples afterwards, so that channels do not add up in memory.
+            copy = replace(channel)
+            if (mask := copy.clipped()).any():
+                rails[channel] = mask
+            return grid.place(in_si(channel, copy.values), channel.skew_s)
+
+        rows = rows_of(found, placed)
         hz = self._frequency(rows)
-        steady = Cycles(np.full(rows.shape[1], grid.fs / hz)) if hz else None
+        steady = Cycles(np.broadcast_to(grid.fs / hz, rows.shape[1])) if hz else None
         if not hz or not steady or not holds_wave(steady.measure(rows), found):
             return _Side((caution("no_wave", quantity=found.quantity, channels=found.names),))
         flat = flat_spots(rows, grid.fs / hz)
@@ -161,18 +168,17 @@ class Bench:
             caution("flat_spot", float(grid.time_s[a]), duration_ms=1000 * (b - a) / grid.fs)
             for a, b in runs(flat)[:_MOST_FLAT_SPOTS]
         ]
-        # A sample that one channel lacks is lacking in all phases.
-        phases = to_phases(found, wiring.reversed) @ np.nan_to_num(rows)
-        phases[:, np.isnan(rows).any(axis=0)] = np.nan
+        phases = _mixed(to_phases(found, wiring.reversed), rows)
         frames, base = cycles.measure(phases), None
         if found.quantity == "voltage":
             time_s = grid.time_s[cycles.start.astype(int)]
             base = base_of(found, frames, time_s, self._record, self._settings.input.nominal_kv)
             findings += base.findings
-            frames, phases = cycles.measure(phases / base.rms), phases / (base.rms * np.sqrt(2))
+            frames = Frames(*(each / base.rms for each in vars(frames).values()))
+            phases /= base.rms * np.sqrt(2)
         clipped = np.zeros(phases.shape, dtype=bool)
-        for channel, reach in zip(copies.values(), cycle(to_phases(found).T)):
-            if (mask := channel.clipped()).any():
+        for label, reach in zip(found.all_labels, cycle(to_phases(found).T)):
+            if (mask := rails.get(channel := label.channel)) is not None:
                 clipped[np.abs(reach) > 1e-9] |= grid.place_mask(mask)
                 findings.append(caution("clipped", channel=channel.name, samples=int(mask.sum())))
         waves = Waves(phases, frames, clipped, cycles.period)
@@ -209,6 +215,15 @@ def nothing_to_analyse(record: Record, code: str, **figures: object) -> NothingT
     if code != "too_short" and holds_magnitudes(record):
         code = "rms_values"
     return NothingToAnalyseError(refusal(code, file=record.name or "the record", **figures))
+
+
+def _mixed(matrix: Floats, rows: Floats) -> Floats:
+    """Return the phases, written over `rows` if they fit. What one channel lacks, all phases do."""
+    phases = rows if len(rows) == len(matrix) else np.empty((len(matrix), rows.shape[1]))
+    for part in blocks(rows.shape[1]):
+        lacking = np.isnan(rows[:, part]).any(axis=0)
+        phases[:, part] = np.where(lacking, np.nan, matrix @ np.nan_to_num(rows[:, part]))
+    return phases
 
 
 def _set_findings(found: PhaseSet) -> list[Finding]:

@@ -25,6 +25,8 @@ _PADDING_WORDS = (0, 0x1A1A1A1A, 0xFFFFFFFF)
 _BLOCK_BYTES = 2**18
 _FEWEST_BLOCK_ROWS = 256
 _GROUP_COLUMNS = 8
+# A longer table is not kept a second time.
+_MOST_GATHERED_ROWS = 10**6
 
 
 class _Columns:
@@ -38,6 +40,8 @@ class _Columns:
         self._groups: dict[int, Numbers] = {}
 
     def __getitem__(self, index: int) -> Numbers:
+        if len(self._table) > _MOST_GATHERED_ROWS:
+            return self._table[:, index].astype(self._table.dtype.newbyteorder("="))
         group, member = divmod(index, _GROUP_COLUMNS)
         if group not in self._groups:
             columns = self._table[:, index - member :][:, :_GROUP_COLUMNS]

@@ -11,7 +11,7 @@ import zlib
 
 import numpy as np
 
-from recanalyzer.arrays import Floats
+from recanalyzer.arrays import Floats, extremes
 
 # Five digits of a channel's peak: finer than most recorders' converters.
 _DIGITS = 5
@@ -23,7 +23,7 @@ _LARGEST = 10**9
 
 def decimals_for(values: Floats, digits: int = _DIGITS) -> int:
     """Return the decimals that give the largest of `values` that many digits."""
-    peak = float(np.max(np.abs(values), where=np.isfinite(values), initial=0))
+    peak = max(map(abs, extremes(values)))
     return min(_MOST_DECIMALS, digits - 1 - math.floor(math.log10(peak))) if peak else 0
 
 
