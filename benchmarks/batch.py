@@ -21,7 +21,7 @@ sys.path.insert(0, str(Path(__file__).resolve().parent.parent))
 from recanalyzer.formats.writing import export
 from tests.synthetic import FAULT_TYPES, line_fault
 
-FEW, LONG, MANY, RENDERED = 500, 1000, 5000, 30
+FEW, LONG, MANY = 500, 1000, 5000
 RECORDS_PER_FOLDER = 100
 LEAST_SPEED_UP = 1.7
 # What counts as linear time and nearly flat memory, for ten times the records.
@@ -87,12 +87,11 @@ def judge(label, ratio, bound, target):
 
 
 def main(root, scale):
-    few, long, many, rendered = (
+    few, long, many = (
         write_records(root / f"in{count}", max(2, round(scale * count)))
-        for count in (FEW, LONG, MANY, RENDERED)
+        for count in (FEW, LONG, MANY)
     )
     print(f"{'':22}{'records':>9}{'workers':>9}{'seconds':>9}{'records/s':>11}{'peak MiB':>10}")
-    measure("HTML, PDF and JSON", rendered, root / "rendered", "html,pdf,json", 2)
     one = measure("JSON", long, root / "one", "json", 1)
     two = measure("JSON", long, root / "two", "json", 2)
     small = measure("JSON", few, root / "small", "json", 2)

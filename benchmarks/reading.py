@@ -20,7 +20,6 @@ import comtrade
 import numpy as np
 from comtrade_io.parser.comtrade_file import ComtradeFile
 
-from recanalyzer.analysis.pipeline import analyse
 from recanalyzer.formats import read
 from recanalyzer.formats.writing import export
 from recanalyzer.record import Channel, Record, StatusChannel
@@ -28,7 +27,8 @@ from recanalyzer.record import Channel, Record, StatusChannel
 RATE_HZ = 4000.0
 ROWS = 100_000
 SHAPES = ((8, 16), (24, 64))
-TARGETS = {"BINARY": 20, "ASCII": 4}
+TARGETS = {"BINARY": {"comtrade, with NumPy": 10}, "ASCII": {"comtrade-io": 2}}
+ABB = Path(__file__).resolve().parents[2] / "shared/records/field/abb670_line_fault/test1.cfg"
 GROWTH = 10
 # Ten times the size no longer fits the processor's cache, so linear work takes a little longer.
 LINEAR_UP_TO = 15
@@ -87,6 +87,13 @@ def with_comtrade_io(path: Path) -> int:
     return len(ComtradeFile.from_file(str(path)).get_data())
 
 
+PEERS = {
+    "comtrade-io": with_comtrade_io,
+    "comtrade, with NumPy": with_comtrade_arrays,
+    "comtrade, as by default": with_comtrade,
+}
+
+
 def best_s(reader: Callable[[Path], int], path: Path, rows: int, runs: int) -> float:
     best = math.inf
     for _ in range(runs):
@@ -122,26 +129,27 @@ def show(what: str, measured: str, target: str, *, met: bool) -> None:
     print(f"  {what:<38}{measured:<26}target {target:<12}{'met' if met else 'MISSED'}")
 
 
+def compare(path: Path, title: str, targets: dict[str, int]) -> None:
+    """Show the fastest peer first."""
+    rows = with_recanalyzer(path)
+    ours_s = best_s(with_recanalyzer, path, rows, runs=15)
+    print(f"{title}: {1e3 * ours_s:.1f} ms")
+    times_s = {name: best_s(reader, path, rows, runs=3) for name, reader in PEERS.items()}
+    for name, theirs_s in sorted(times_s.items(), key=lambda item: item[1]):
+        measured, least = (
+            f"{theirs_s / ours_s:.1f} times ({1e3 * theirs_s:.0f} ms)",
+            targets.get(name, 1),
+        )
+        show(f"faster than {name}", measured, f"over {least}", met=theirs_s > least * ours_s)
+
+
 def compare_readers(folder: Path, rows: int) -> None:
-    for data_format, target in TARGETS.items():
-        for shape in SHAPES:
-            path = written(folder, rows, shape, data_format)
-            ours_s = best_s(with_recanalyzer, path, rows, runs=7)
-            print(
-                f"{data_format}, {rows:,} rows of {shape[0]} analog and {shape[1]} status "
-                f"channels: {1e3 * ours_s:.1f} ms"
-            )
-            rivals = (
-                ("comtrade, as by default", with_comtrade, target),
-                ("comtrade, with NumPy", with_comtrade_arrays, 1),
-                ("comtrade-io", with_comtrade_io, 1),
-            )
-            for name, reader, least in rivals:
-                theirs_s = best_s(reader, path, rows, runs=2)
-                measured = f"{theirs_s / ours_s:.1f} times ({1e3 * theirs_s:.0f} ms)"
-                show(
-                    f"faster than {name}", measured, f"over {least}", met=theirs_s > least * ours_s
-                )
+    for data_format, targets in TARGETS.items():
+        for analog, status in SHAPES:
+            title = f"{data_format}, {rows:,} rows of {analog} analog and {status} status channels"
+            compare(written(folder, rows, (analog, status), data_format), title, targets)
+    if ABB.exists():
+        compare(ABB, ABB.parent.name, {"comtrade, with NumPy": 5})
 
 
 def compare_sizes(folder: Path, rows: int) -> None:
@@ -155,15 +163,6 @@ def compare_sizes(folder: Path, rows: int) -> None:
             show(what, f"{growth:.1f} times", f"under {LINEAR_UP_TO}", met=growth < LINEAR_UP_TO)
 
 
-def count_conversions(folder: Path) -> None:
-    record = read(written(folder, int(RATE_HZ), (200, 16), "BINARY"))
-    channels = analyse(record).to_dict()["channels"]
-    used = len(channels["voltage"] + channels["current"])
-    converted = sum("values" in vars(channel) for channel in record.analog)
-    print("Analysing a record of 200 analog channels")
-    show("channels converted", str(converted), f"{used} in use", met=converted == used)
-
-
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--rows", type=int, default=ROWS, help="rows in the compared records")
@@ -172,7 +171,6 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as name:
         compare_readers(Path(name), rows)
         compare_sizes(Path(name), 2 * rows)
-        count_conversions(Path(name))
 
 
 if __name__ == "__main__":

@@ -22,12 +22,13 @@ ROOT = Path(__file__).resolve().parent.parent
 sys.path.insert(0, str(ROOT))
 
 import recanalyzer  # noqa: E402
+from benchmarks.batch import write_records  # noqa: E402
 from recanalyzer.formats.writing import export  # noqa: E402
 from tests.shared import FIELD  # noqa: E402
 from tests.synthetic import BALANCED, record_of, sag_phasors, station  # noqa: E402
 
 COMMAND = [sys.executable, "-m", "recanalyzer"]
-ROUNDS = 9
+ROUNDS, BATCH = 9, 60
 RATE_HZ = 4000
 
 
@@ -50,7 +51,7 @@ def seconds_and_megabytes(command):
 
 def show(name, ratio, target):
     print(
-        f"  {name:<42}{ratio:6.2f}   target ≤ {target:<5g}{'met' if ratio <= target else 'MISSED'}"
+        f"  {name:<48}{ratio:6.2f}   target ≤ {target:<5g}{'met' if ratio <= target else 'MISSED'}"
     )
 
 
@@ -59,8 +60,8 @@ def short_record(record, out):
     baseline = [sys.executable, "-c", "import comtrade, sys; comtrade.load(sys.argv[1])", record]
     commands = {
         "--help": ([*COMMAND, "--help"], 0.5),
-        "analyse --json": ([*COMMAND, "analyse", record, "--json"], 1.2),
-        "analyse, all three reports": ([*COMMAND, "analyse", record, "--out", out], 4),
+        "analyse --json": ([*COMMAND, "analyse", record, "--json"], 0.9),
+        "analyse, all three reports": ([*COMMAND, "analyse", record, "--out", out], 2.4),
     }
     every = [baseline, *(command for command, _ in commands.values())]
     rounds = [[seconds(command) for command in every] for _ in range(ROUNDS + 1)][1:]
@@ -68,6 +69,13 @@ def short_record(record, out):
     print(f"Against loading {record.name} with comtrade ({base:.2f} s), medians of {ROUNDS}")
     for (name, (_, target)), median in zip(commands.items(), medians, strict=True):
         show(f"{name} ({median:.2f} s)", median / base, target)
+    return base
+
+
+def batch_with_reports(folder, base):
+    records = write_records(folder / "in", BATCH)
+    each = seconds([*COMMAND, "batch", records, "--out", folder / "out", "--jobs", "2"]) / BATCH
+    show(f"one of {BATCH} small records, two workers ({each:.2f} s)", each / base, 0.45)
 
 
 def write_long_record(path, minutes):
@@ -91,6 +99,7 @@ def long_records(folder):
     print(f"Ten minutes at 4 kHz ({long_s:.0f} s, {long_mb:.0f} MB) against a quarter of it")
     show("time", long_s / short_s, 4.4)
     show("memory", long_mb / short_mb, 4.4)
+    show("peak memory, in GB", long_mb / 1000, 0.5)
 
 
 def many_bays():
@@ -119,7 +128,7 @@ def main():
     os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
     compileall.compile_dir(ROOT / "recanalyzer", quiet=1)
     with tempfile.TemporaryDirectory() as name:
-        short_record(record, name)
+        batch_with_reports(Path(name), short_record(record, name))
         long_records(Path(name))
     many_bays()
 

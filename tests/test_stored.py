@@ -9,7 +9,7 @@ import pytest
 
 import recanalyzer
 from recanalyzer.batch.run import opened
-from recanalyzer.description import summary_text
+from recanalyzer.description.summary import summary_text
 from recanalyzer.findings import serial
 from recanalyzer.formats.discovery import Scanner
 from tests.batch.folders import InlinePool, Site, summary

@@ -77,7 +77,7 @@ class Result(Findings):
 
     def summary(self) -> str:
         """Return the findings in plain sentences, as the command line prints them."""
-        from recanalyzer.description import summary_text
+        from recanalyzer.description.summary import summary_text
 
         return summary_text(self)
 
@@ -95,6 +95,6 @@ class Result(Findings):
         return replace(self, fault=fault, _traces=traces)
 
     def _repr_html_(self) -> str:
-        from recanalyzer.description import summary_html
+        from recanalyzer.description.summary import summary_html
 
         return summary_html(self)

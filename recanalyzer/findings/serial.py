@@ -10,7 +10,6 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from recanalyzer.errors import RecanalyzerError
-from recanalyzer.findings.incident import IncidentFindings
 from recanalyzer.findings.model import SCHEMA, Findings
 
 Built = TypeVar("Built")
@@ -41,8 +40,10 @@ def to_json(value: Any) -> str:
     return json.dumps(plain(value), ensure_ascii=False, allow_nan=False, indent=1) + "\n"
 
 
-def load(path: Path) -> Findings | IncidentFindings:
+def load(path: Path) -> "Findings | IncidentFindings":
     """Open the stored JSON of a record or of an incident."""
+    from recanalyzer.findings.incident import IncidentFindings
+
     try:
         data = json.loads(path.read_bytes())
         if data["schema"] > SCHEMA:

@@ -5,11 +5,12 @@ from collections.abc import Collection, Iterable
 from concurrent.futures import ThreadPoolExecutor
 
 from recanalyzer.analysis.result import Result
-from recanalyzer.description import headline, incident_story, words
+from recanalyzer.description import incident_story, words
 from recanalyzer.description.blocks import FigureSlot, Heading, Part
 from recanalyzer.description.front import front_page
 from recanalyzer.description.lead import lead_fault
 from recanalyzer.description.outline import sections
+from recanalyzer.description.story import headline
 from recanalyzer.incidents.pipeline import Incident
 from recanalyzer.report import figures
 from recanalyzer.report.document import Block, Document, PageBreak, to_html, to_pdf

@@ -8,7 +8,7 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from recanalyzer import atomic
-from recanalyzer.description import summary_text
+from recanalyzer.description.summary import summary_text
 from recanalyzer.errors import OutputError, RecordError
 from recanalyzer.findings.model import Findings, Identity
 from recanalyzer.formats.sources import Source

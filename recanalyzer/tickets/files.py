@@ -9,7 +9,7 @@ from collections.abc import Callable, Container, Iterable
 from dataclasses import dataclass, field
 from pathlib import Path, PurePosixPath
 
-from recanalyzer.description import summary_text
+from recanalyzer.description.summary import summary_text
 from recanalyzer.errors import RecanalyzerError
 from recanalyzer.findings import serial
 from recanalyzer.findings.incident import IncidentFindings

@@ -13,11 +13,12 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from recanalyzer.description import headline, summary_html, summary_text
 from recanalyzer.description.blocks import Callout, Code, Heading, Table
 from recanalyzer.description.frames import data_frames
 from recanalyzer.description.front import front_page, key_figures
 from recanalyzer.description.outline import sections
+from recanalyzer.description.story import headline
+from recanalyzer.description.summary import summary_html, summary_text
 from recanalyzer.findings import model as m
 from recanalyzer.findings.serial import from_dict, to_json
 from tests.report.examples import FAULT, FINDINGS, LOCATION, SAG, named

@@ -6,7 +6,7 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 from recanalyzer.cli.attach import check_ticket, send
-from recanalyzer.description import summary_text
+from recanalyzer.description.summary import summary_text
 from recanalyzer.findings.serial import to_json
 from tests.command import run
 from tests.tickets.redmine import RealRedmine, needs_redmine

@@ -10,7 +10,7 @@ import zipfile
 import pytest
 
 from recanalyzer import read
-from recanalyzer.description import summary_text
+from recanalyzer.description.summary import summary_text
 from recanalyzer.errors import OutputError, RecordError
 from recanalyzer.tickets.bundle import write_bundle
 from tests.tickets.reports import PDF, findings

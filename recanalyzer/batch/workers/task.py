@@ -14,7 +14,8 @@ from recanalyzer.analysis.identity import identify
 from recanalyzer.analysis.pipeline import analyse
 from recanalyzer.analysis.result import Result
 from recanalyzer.batch.state.rows import Failure, Row, Scores, failed_row, row_of, scores_of
-from recanalyzer.description import headline, wording
+from recanalyzer.description import wording
+from recanalyzer.description.story import headline
 from recanalyzer.errors import NothingToAnalyseError, RecanalyzerError, RecordError
 from recanalyzer.findings.coded import caution
 from recanalyzer.formats import read
