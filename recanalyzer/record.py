@@ -154,6 +154,12 @@ class Record:
 
         Columns bear the channels' names: analog ones first, in primary values, then status
         channels as booleans. `attrs["units"]` maps each analog name to its unit.
+
+        Examples
+        --------
+        >>> import recanalyzer
+        >>> recanalyzer.read("sample_records/line_fault.cfg").to_dataframe().attrs["units"]["IL1"]
+        'A'
         """
         import pandas as pd
 

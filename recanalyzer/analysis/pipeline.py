@@ -49,10 +49,22 @@ def analyse(
     progress : callable, optional
         Called as `progress(done, total)` while the work goes on.
 
+    Returns
+    -------
+    Result
+        Names that end in `_s` are seconds from the first sample, and voltages are per unit unless
+        the name says otherwise. What the record cannot tell is None.
+
     Raises
     ------
     RecanalyzerError
         If a file cannot be read, the settings hold a mistake, or there is nothing to analyse.
+
+    Examples
+    --------
+    >>> result = analyse("sample_records/line_fault.cfg", settings="sample_records/settings.toml")
+    >>> result.fault.type, round(result.fault.distance_km)
+    ('BG', 23)
     """
     settings = as_settings(settings)
     record = _as_record(record, settings)

@@ -82,7 +82,14 @@ class Result(Findings):
         return summary_text(self)
 
     def tables(self) -> dict[str, pd.DataFrame]:
-        """Return the result's tables as data frames of numbers, by name."""
+        """Return the result's tables as data frames of numbers, by name.
+
+        Examples
+        --------
+        >>> import recanalyzer
+        >>> recanalyzer.analyse("sample_records/line_fault.cfg").tables()["faults"]["type"].tolist()
+        ['BG']
+        """
         from recanalyzer.description.frames import data_frames
 
         return data_frames(self)

@@ -4,7 +4,6 @@ from recanalyzer.estimators import lms, mvdr
 from recanalyzer.estimators.tracking import Tracker
 
 NAMES = ("clms", "aclms", "mlms", "i_mvdr", "ai_mvdr", "actlms")
-WINDOWED = ("i_mvdr", "ai_mvdr", "actlms")
 CIRCULAR = ("clms", "i_mvdr")
 """These take the locus for a circle, so unbalance biases them."""
 WIDELY_LINEAR = ("aclms", "ai_mvdr", "actlms")

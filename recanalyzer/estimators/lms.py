@@ -73,7 +73,19 @@ def clms_tracker(fs: float, mu: float, f0: float) -> Tracker:
 def aclms(v: ArrayLike, fs: float, mu: float = 0.01, f0: float = 50.0) -> Floats:
     """Track frequency with the augmented (widely linear) complex LMS, exact under unbalance.
 
-    The arguments and the result are those of `clms`, but the estimate has no sign.
+    Parameters
+    ----------
+    v : array_like, shape (n,)
+        The complex voltage; |v|² is 1.5 for a balanced set at its normal peak. [pu]
+    fs, f0 : float
+        Sampling rate, over four times `f0`, and where the estimate starts. [Hz]
+    mu : float
+        Step size. The time constant is 1/(μ·|v|²) samples.
+
+    Returns
+    -------
+    ndarray, shape (n,)
+        The estimate after each sample, with no sign; NaN where there is none. [Hz]
 
     Examples
     --------
@@ -100,8 +112,25 @@ def aclms_tracker(fs: float, mu: float, f0: float) -> Tracker:
 def mlms(v: ArrayLike, fs: float, mu: float = 0.01, f0: float = 50.0) -> Floats:
     """Track frequency from three samples in a row: exact under unbalance, biased high by noise.
 
-    The arguments and the result are those of `clms`, but the estimate has no sign, the time
-    constant is half as long, and `fs` need only be over twice `f0`.
+    Parameters
+    ----------
+    v : array_like, shape (n,)
+        The complex voltage; |v|² is 1.5 for a balanced set at its normal peak. [pu]
+    fs, f0 : float
+        Sampling rate, over twice `f0`, and where the estimate starts. [Hz]
+    mu : float
+        Step size. The time constant is 1/(2·μ·|v|²) samples.
+
+    Returns
+    -------
+    ndarray, shape (n,)
+        The estimate after each sample, with no sign; NaN where there is none. [Hz]
+
+    Examples
+    --------
+    >>> turn = np.exp(2j * np.pi * 49.8 * np.arange(5000) / 5000)
+    >>> round(float(mlms(1.1 * turn + 0.2 / turn, 5000)[-1]), 4)
+    49.8
     """
     return track(mlms_tracker(fs, mu, f0), v, fs)
 
@@ -128,8 +157,27 @@ def mlms_tracker(fs: float, mu: float, f0: float) -> Tracker:
 def actlms(v: ArrayLike, fs: float, mu: float = 0.01, f0: float = 50.0, window: int = 10) -> Floats:
     """Track frequency with the augmented complex total LMS, unbiased by unbalance and by noise.
 
-    The arguments and the result are those of `aclms`, but the time constant is twice as long.
-    The gradient is averaged over the last `window` predictions, which lowers the variance.
+    Parameters
+    ----------
+    v : array_like, shape (n,)
+        The complex voltage; |v|² is 1.5 for a balanced set at its normal peak. [pu]
+    fs, f0 : float
+        Sampling rate, over four times `f0`, and where the estimate starts. [Hz]
+    mu : float
+        Step size. The time constant is 2/(μ·|v|²) samples.
+    window : int
+        The gradient is averaged over so many predictions, which lowers the variance.
+
+    Returns
+    -------
+    ndarray, shape (n,)
+        The estimate after each sample, with no sign; NaN where there is none. [Hz]
+
+    Examples
+    --------
+    >>> turn = np.exp(2j * np.pi * 49.8 * np.arange(5000) / 5000)
+    >>> round(float(actlms(1.1 * turn + 0.2 / turn, 5000)[-1]), 4)
+    49.8
     """
     return track(actlms_tracker(fs, mu, f0, window), v, fs)
 

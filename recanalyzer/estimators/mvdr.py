@@ -28,7 +28,27 @@ def i_mvdr(
 ) -> Floats:
     """Track frequency with the iterative MVDR method, which unbalance biases low.
 
-    The arguments and the result are those of `ai_mvdr`.
+    Parameters
+    ----------
+    v : array_like, shape (n,)
+        The complex voltage; |v|² is 1.5 for a balanced set at its normal peak. [pu]
+    fs, f0 : float
+        Sampling rate, over twice `f0`, and where the estimate starts. [Hz]
+    mu : float
+        Step size. The time constant is 1/(μ·|v|²) samples.
+    window : int, optional
+        Samples in the covariances; half a cycle at `f0` if left out.
+
+    Returns
+    -------
+    ndarray, shape (n,)
+        The estimate after each sample, negative for A-C-B rotation; NaN where there is none. [Hz]
+
+    Examples
+    --------
+    >>> v = np.sqrt(1.5) * np.exp(2j * np.pi * 49.8 * np.arange(400) / 2000)
+    >>> round(float(i_mvdr(v, 2000)[-1]), 4)
+    49.8
     """
     return track(mvdr_tracker(fs, mu, f0, window, augmented=False), v, fs)
 

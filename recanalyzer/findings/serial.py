@@ -12,6 +12,9 @@ from typing import Any, TypeVar
 from recanalyzer.errors import RecanalyzerError
 from recanalyzer.findings.model import SCHEMA, Findings
 
+if typing.TYPE_CHECKING:
+    from recanalyzer.findings.incident import IncidentFindings
+
 Built = TypeVar("Built")
 
 # Enough for a microsecond in a day, and few enough to hide rounding noise between machines.

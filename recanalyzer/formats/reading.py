@@ -51,6 +51,12 @@ def read(
     ------
     RecordError
         If the record is missing, ambiguous or past a limit; the message names file and cause.
+
+    Examples
+    --------
+    >>> record = read("sample_records/line_fault.cfg")
+    >>> record.analog[0].name, record.analog[0].unit, len(record.time_s)
+    ('UL1', 'kV', 1000)
     """
     given = (settings or Settings()).input
     if encoding is not None:

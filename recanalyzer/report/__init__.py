@@ -33,7 +33,7 @@ def write_reports(
     formats: Iterable[str] = FORMATS,
     settings: Settings | None = None,
 ) -> list[Path]:
-    """Write `out/STEM.html`, `.pdf` and `.json`, and return their paths in the order asked for.
+    """Write `out/STEM.html`, `.pdf` and `.json`.
 
     The same result and settings give the same bytes. All formats are rendered before any is
     written, and each file is replaced whole.
@@ -50,6 +50,19 @@ def write_reports(
     formats : any of "html", "pdf" and "json"
     settings : Settings, optional
         Its `report` table gives the company, logo, author, incident number and paper.
+
+    Returns
+    -------
+    list of Path
+        In the order of `formats`.
+
+    Examples
+    --------
+    >>> import recanalyzer, tempfile
+    >>> result = recanalyzer.analyse("sample_records/line_fault.cfg")
+    >>> with tempfile.TemporaryDirectory() as out:
+    ...     [path.name for path in write_reports(result, out, formats=["json"])]
+    ['line_fault.json']
     """
     asked = list(dict.fromkeys([formats] if isinstance(formats, str) else formats))
     if unknown := [name for name in asked if name not in FORMATS]:

@@ -29,7 +29,27 @@ _KIND_NAMES = {
 
 
 def load_settings(path: str | os.PathLike[str]) -> Settings:
-    """Read a settings file. Raises `SettingsError` with the file, the line and the cause."""
+    """Read a settings file once, to pass as `settings` many times.
+
+    Parameters
+    ----------
+    path : path
+        A TOML file. A logo or tower list that it names is found relative to it.
+
+    Returns
+    -------
+    Settings
+
+    Raises
+    ------
+    SettingsError
+        With the file, the line and the cause.
+
+    Examples
+    --------
+    >>> load_settings("sample_records/settings.toml").line[0].length_km
+    62.5
+    """
     path = Path(path)
     text = _read_text(path)
     try:
