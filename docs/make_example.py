@@ -1,14 +1,35 @@
-"""Write the example report and the README's picture of it. Needs pdftoppm."""
+"""Write the example report and the README's pictures. Needs pdftoppm and Chromium."""
 
+import shutil
 import subprocess
+import sys
+import tempfile
 from pathlib import Path
+
+from playwright.sync_api import sync_playwright
 
 import recanalyzer
 
-ROOT = Path(__file__).resolve().parent.parent
-SAMPLES = ROOT / "sample_records"
+DOCS = Path(__file__).resolve().parent
+SAMPLES = DOCS.parent / "sample_records"
+SETTINGS = SAMPLES / "settings.toml"
 
-result = recanalyzer.analyse(SAMPLES / "line_fault.cfg", settings=SAMPLES / "settings.toml")
-_, pdf, _ = recanalyzer.write_reports(result, ROOT / "reports", stem="example")
-upper_part = ["-r", "130", "-y", "50", "-W", "1075", "-H", "1010", "-singlefile"]
-subprocess.run(["pdftoppm", "-png", *upper_part, pdf, ROOT / "docs" / "report"], check=True)
+
+def picture(pdf: Path, name: str, height: int) -> None:
+    upper_part = ["-r", "130", "-y", "50", "-W", "1075", "-H", str(height), "-singlefile"]
+    subprocess.run(["pdftoppm", "-png", *upper_part, pdf, DOCS / name], check=True)
+
+
+result = recanalyzer.analyse(SAMPLES / "line_fault.cfg", settings=SETTINGS)
+_, pdf, _ = recanalyzer.write_reports(result, DOCS.parent / "reports", stem="example")
+picture(pdf, "report", 1010)
+
+with tempfile.TemporaryDirectory() as out, sync_playwright() as playwright:
+    incident = recanalyzer.analyse_incident(SAMPLES / "incident", settings=SETTINGS)
+    picture(*recanalyzer.write_reports(incident, out, formats=["pdf"]), "incident", 940)
+    batch = ["batch", SAMPLES, "--settings", SETTINGS, "--out", out]
+    subprocess.run([sys.executable, "-m", "recanalyzer", *batch], check=True)
+    browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
+    page = browser.new_page(viewport={"width": 1280, "height": 1080})
+    page.goto(Path(out, "index.html").as_uri())
+    page.screenshot(path=DOCS / "index.png")

@@ -31,4 +31,4 @@ def test_the_walkthrough_ends_with_the_report_on_the_ticket(start, tmp_path):
             assert done.returncode == 0, done.stderr
             printed = done.stdout
     assert site.files() == [("trip.pdf", (tmp_path / "reports/trip.pdf").read_bytes())]
-    assert "both ends" in site.comments()[0]
+    assert "Phase B to earth fault at 23.4 km" in site.comments()[0]
