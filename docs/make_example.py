@@ -30,6 +30,6 @@ with tempfile.TemporaryDirectory() as out, sync_playwright() as playwright:
     batch = ["batch", SAMPLES, "--settings", SETTINGS, "--out", out]
     subprocess.run([sys.executable, "-m", "recanalyzer", *batch], check=True)
     browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
-    page = browser.new_page(viewport={"width": 1280, "height": 1080})
+    page = browser.new_page(viewport={"width": 1440, "height": 1100})
     page.goto(Path(out, "index.html").as_uri())
     page.screenshot(path=DOCS / "index.png")

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from recanalyzer.analysis.fault.course import Course
+from recanalyzer.analysis.fault.poles import Opening
 from recanalyzer.analysis.rules.swing import power_swing
 from recanalyzer.analysis.signals.model import Signals
 from recanalyzer.analysis.survey import Bay
@@ -61,20 +62,34 @@ def gather_observations(bay: Bay, episodes: list[Episode]) -> list[Finding]:
 
 
 def main_cause(signals: Signals, found: list[Finding], episodes: list[Episode]) -> Finding | None:
-    """Pick what explains the only event or, where there is none, the first thing that happened."""
-    if len(episodes) == 1:
-        start, near = episodes[0].start, _SAME_CYCLES * signals.period(0)
-        found = [f for f in found if abs(signals.position(f.time_s or 0.0) - start) < near]
-    return found[0] if found and len(episodes) < 2 else None
+    """Pick what explains the events or, where there is none, the first thing that happened."""
+    near = _SAME_CYCLES * signals.period(0)
+
+    def explains(finding: Finding) -> bool:
+        at = signals.position(finding.time_s or 0.0)
+        # A swing takes time to pull the voltage down, and may do so again and again.
+        if finding.code == "power_swing":
+            return at < episodes[0].start + near
+        edge = episodes[0].stop if finding.code == "line_energising" else episodes[0].start
+        return len(episodes) == 1 and min(abs(at - edge), abs(at - episodes[0].start)) < near
+
+    return next((finding for finding in found if not episodes or explains(finding)), None)
+
+
+def _ends_a_fault(opening: Opening, course: Course, cycle: float) -> bool:
+    """A pole that strikes again opens twice, and the fault counts only one of the two."""
+    during = course.step.edge < opening.opened <= course.stop + cycle
+    return any(opening == pole or (during and opening.phase == pole.phase) for pole in course.poles)
 
 
 def _interruptions(bay: Bay) -> Iterator[Finding]:
     signals = bay.signals
     groups: list[list[tuple[int, int]]] = []
     for opening in bay.openings:
-        if not opening.sure or any(opening in course.poles for course in bay.judged.faults):
+        cycle = signals.period(opening.opened)
+        if not opening.sure or any(_ends_a_fault(opening, c, cycle) for c in bay.judged.faults):
             continue
-        if not groups or opening.opened - groups[-1][0][0] >= 2 * signals.period(opening.opened):
+        if not groups or opening.opened - groups[-1][0][0] >= 2 * cycle:
             groups.append([])
         groups[-1].append((opening.opened, opening.phase))
     for group in groups:

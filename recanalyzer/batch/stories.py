@@ -17,6 +17,7 @@ from recanalyzer.batch.workers.pool import Pool, WorkerLostError
 from recanalyzer.errors import OutputError, RecanalyzerError
 from recanalyzer.formats.discovery import Found
 from recanalyzer.formats.sources import Source
+from recanalyzer.report import FORMATS, rendered
 from recanalyzer.settings.model import Settings
 
 FOLDER = "incidents"
@@ -37,7 +38,6 @@ class _Told:
 
 def _tell(job: _Job) -> _Told:
     from recanalyzer.incidents.pipeline import explain
-    from recanalyzer.report import rendered
 
     try:
         incident = explain(job.records, job.settings, leads=False)
@@ -79,9 +79,9 @@ class Stories:
     def links(self, name: str, records: list[Found]) -> dict[str, str]:
         """Return the paths of an incident's reports, by format, if they are whole and current."""
         story, found = self._store.story(name), {}
-        for kind, size in story.reports.items() if story.origin == self._origin(records) else ():
+        for kind in FORMATS if story.origin == self._origin(records) else ():
             with contextlib.suppress(OSError):
-                if self._path(name, kind).stat().st_size == size:
+                if self._path(name, kind).stat().st_size == story.reports.get(kind):
                     found[kind] = f"{FOLDER}/{name}.{kind}"
         return found
 

@@ -31,7 +31,7 @@ class Mark:
     shapes: tuple[str, str]
     """Of the voltages and of the currents, packed; empty where there is none."""
     fresh: bool = True
-    """It broke into a live circuit, and did not come with a breaker's closing or opening."""
+    """It broke into a healthy circuit, and did not come with a breaker's closing or opening."""
 
 
 def marks_of(result: Result) -> list[Mark]:
@@ -51,12 +51,12 @@ def marks_of(result: Result) -> list[Mark]:
             )
             marks.append(Mark(fault.inception_s, names, (voltage, current), fresh))
     onsets_s = [event.onset_s for event in result.events]
-    clearings_s = [fault.cleared_s for fault in result.faults if fault.cleared_s is not None]
+    faults_s = [(f.inception_s or 0, f.cleared_s or result.record.end_s) for f in result.faults]
     # Far from a fault, it may show only as a small step.
     onsets_s += [] if marks or onsets_s else traces.steps_s[:2]
     for onset_s in filter(None, onsets_s):
         if all(abs(onset_s - mark.time_s) > _SAME_CYCLES * cycle_s for mark in marks):
-            fresh = all(abs(onset_s - at_s) > _SAME_CYCLES * cycle_s for at_s in clearings_s)
+            fresh = not any(a < onset_s < b + _SAME_CYCLES * cycle_s for a, b in faults_s)
             voltage, current = (
                 _shape(c, onset_s, cycle_s) for c in (traces.voltage_pu, traces.current_a)
             )

@@ -5,12 +5,14 @@ import dataclasses
 import numpy as np
 import pytest
 
+import recanalyzer
 from recanalyzer.analysis.fault.status import role_of
-from recanalyzer.settings.model import Zone
+from recanalyzer.settings.model import ProtectionSettings, Settings, Zone
 from sample_records.simulator.network import Fault, Operation
 from sample_records.simulator.recorder import status
 from tests import synthetic
 from tests.analysis.cases import analysed, rewired, with_values
+from tests.shared import ROOT
 from tests.synthetic import Load, Source, line_fault
 from tests.synthetic.lines import with_line
 from tests.synthetic.non_faults import scripted
@@ -142,6 +144,7 @@ def test_a_restrike_stays_one_fault():
     case = scripted(faults=[ON_THE_LINE], near=near, far=[opening(0.16)])
     result = analysed(signalling(case, TRIP=0.125))
     assert len(result.faults) == 1 and raised(result) == {"restrike": "alarm"}
+    assert "switched_off" not in [each.code for each in result.findings]
     finding = found(result, "restrike")
     assert (finding.figures["pole"], finding.time_s) == ("A", pytest.approx(0.183, abs=0.002))
 
@@ -256,3 +259,21 @@ def test_status_channels_by_their_numbers_and_standard_names(role):
     assert {name: role_of(name) for name in ROLES[role].split()} == dict.fromkeys(
         ROLES[role].split(), role
     )
+
+
+@pytest.mark.parametrize("swing_hz", [1.0, 1.5, 2.0])
+def test_a_swing_that_sets_out_from_rest_is_no_fault_and_is_in_the_headline(swing_hz):
+    time_s = np.arange(2200) / 1000
+    angle = 0.15 + 0.8 * (1 - np.cos(2 * np.pi * swing_hz * np.maximum(time_s - 0.2, 0)))
+    angle -= 0.6 * np.clip((time_s - 0.45) / 0.4, 0, 1)
+    far = np.exp(-1j * angle)
+    wave = 326.6 * synthetic.BALANCED[:, None] * np.exp(2j * np.pi * 50 * time_s)
+    volts, amperes = wave * (0.6 + 0.4 * far), 1000 * wave * (1 - far) / 90j
+    result = recanalyzer.analyse(synthetic.record_of(volts.real, amperes.real, rate_hz=1000))
+    assert not result.faults and "swing" in result.summary().splitlines()[1]
+
+
+def test_voltages_alone_give_no_alarm_for_a_clearing_time():
+    settings = Settings(protection=ProtectionSettings(max_clearing_ms=100))
+    result = recanalyzer.analyse(ROOT / "sample_records/earth_fault_a.cfg", settings=settings)
+    assert raised(result) == {"slow_clearing": "caution"}

@@ -147,7 +147,10 @@ def test_a_folder_leads_with_its_largest_incident_and_owns_up_to_a_damaged_file(
 
 def test_a_batch_writes_the_report_and_renews_it_for_a_late_record(tmp_path):
     def batch():
-        assert run("batch", "in", "--out", "out", "--format", "json", cwd=tmp_path).returncode == 0
+        assert (
+            run("batch", "in", "--out", "out", "--format", "json,html", cwd=tmp_path).returncode
+            == 0
+        )
         (link,) = {row["incident_report"] for row in summary(tmp_path / "out").values()}
         assert link in (tmp_path / "out/index.html").read_text(encoding="utf-8")
         return tmp_path / "out" / link
@@ -156,7 +159,8 @@ def test_a_batch_writes_the_report_and_renews_it_for_a_late_record(tmp_path):
     written_ns = (path := batch()).stat().st_mtime_ns
     assert batch().stat().st_mtime_ns == written_ns
     shutil.copytree(SAMPLES / "incident", tmp_path / "in", dirs_exist_ok=True)
-    assert batch() == path and len(json.loads(path.read_bytes())["records"]) == 3
+    assert batch() == path and path.suffix == ".html"
+    assert len(json.loads(path.with_suffix(".json").read_bytes())["records"]) == 3
 
 
 @pytest.mark.skipif(not XGX.exists(), reason="the shared records are absent")

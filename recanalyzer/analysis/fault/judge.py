@@ -43,8 +43,8 @@ _MAX_FAULTS, _MAX_INNER_EDGES = 20, 6
 # After so many steps in the current, only the large ones are examined.
 _MAX_STEPS = 400
 _SMALL_STEP, _LARGE_STEP = 0.07, 0.7
-# Three stretches that each hold a whole window: two ahead of an edge, and one after it.
-_DRIFT_WINDOWS_CYCLES = ((-3.6, -2.0), (-1.7, -0.1), (0.1, 1.7))
+# Stretches that each hold a whole window: two ahead of an edge, and two after it.
+_DRIFT_WINDOWS_CYCLES = ((-3.6, -2.0), (-1.7, -0.1), (0.1, 1.7), (2.0, 3.6))
 # Current transformers' errors feign less earth current than this share of the load.
 _EARTH_OF_LOAD = 0.05
 # A phase that keeps less than this share of its load, with no sag, is open and not faulted.
@@ -204,18 +204,23 @@ def _is_load(step: Step) -> bool:
 
 
 def _drifts(signals: Signals, step: Step) -> bool:
-    """Tell a live voltage that was on the move already, as in a swing, and made no step down."""
+    """Tell a live voltage that moves, as in a swing, and made no step down."""
     if signals.voltage is None or not step.measured_before:
         return False
-    earlier, before, after = (
+    earlier, before, after, later = (
         signals.level(step.edge + first * step.period, step.edge + last * step.period)
         for first, last in _DRIFT_WINDOWS_CYCLES
     )
     if earlier is None or before is None or after is None or before.min() < 2 * _DEAD_PU:
         return False
+    first_drop = before.mean() - after.mean()
+    # A fault is at its depth within a cycle, and a swing that sets out from rest is not.
+    gathers = later is not None and after.mean() - later.mean() > max(first_drop, _SLIGHT_PU)
+    if gathers and 0 < first_drop < _NOTABLE_PU:
+        return True
     moving = abs(before.mean() - earlier.mean())
     unsettled = moving > _SLIGHT_PU or not step.healthy_before
-    return bool(unsettled and before.mean() - after.mean() < max(_SAG_PU, 2 * moving))
+    return bool(unsettled and first_drop < max(_SAG_PU, 2 * moving))
 
 
 def _surge(signals: Signals, step: Step) -> float | None:

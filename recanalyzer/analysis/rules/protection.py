@@ -96,7 +96,9 @@ def slow_clearing(studied: Studied, limits: ProtectionSettings) -> Finding | Non
     fault = studied.fault
     for late in studied.measured.notes:
         if late.code == "over_limit" and late.figures["time"] != "breaker":
-            return alarm("slow_clearing", fault.cleared_s, **late.figures, against="limit")
+            # Voltages alone show neither whose fault it was, nor that a breaker ended it.
+            graded = alarm if studied.course.step.current is not None or fault.trip_s else caution
+            return graded("slow_clearing", fault.cleared_s, **late.figures, against="limit")
     taken_ms, time = fault.relay_time_ms, "relay"
     if fault.trip_s is None and fault.poles:
         taken_ms, time = fault.clearing_time_ms, "clearing"

@@ -56,7 +56,7 @@ OBSERVATIONS = {
         "high-resistance fault.",
     ),
     "line_energising": Observation(
-        "energising",
+        "the circuit was energised",
         lambda f: (
             _AT
             + "the circuit was energised and took {after_a:A}"
@@ -83,7 +83,8 @@ OBSERVATIONS = {
     ),
     "power_swing": Observation(
         "a power swing",
-        _AT + "the power began to swing, in all phases alike, by {swing_mw:.0f} MW at about "
+        "From {time_s:.3f} s the power is seen to swing, in all phases alike, "
+        "by {swing_mw:.0f} MW at about "
         "{swing_hz:.1f} Hz: machines swinging against each other, not a fault.",
     ),
     "heavy_load": Observation(
