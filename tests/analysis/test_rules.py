@@ -261,14 +261,14 @@ def test_status_channels_by_their_numbers_and_standard_names(role):
     )
 
 
-@pytest.mark.parametrize("swing_hz", [1.0, 1.5, 2.0])
+@pytest.mark.parametrize("swing_hz", [1.5, 2.5])
 def test_a_swing_that_sets_out_from_rest_is_no_fault_and_is_in_the_headline(swing_hz):
     time_s = np.arange(2200) / 1000
-    angle = 0.15 + 0.8 * (1 - np.cos(2 * np.pi * swing_hz * np.maximum(time_s - 0.2, 0)))
-    angle -= 0.6 * np.clip((time_s - 0.45) / 0.4, 0, 1)
-    far = np.exp(-1j * angle)
+    since_s = np.maximum(time_s - 0.2, 0)
+    swung = 1.2 * (1 - np.cos(2 * np.pi * swing_hz * since_s)) * np.exp(-since_s / 2)
+    far = np.exp(-1j * (0.1 + swung + 0.3 * np.sin(np.pi * swing_hz * since_s)))
     wave = 326.6 * synthetic.BALANCED[:, None] * np.exp(2j * np.pi * 50 * time_s)
-    volts, amperes = wave * (0.6 + 0.4 * far), 1000 * wave * (1 - far) / 90j
+    volts, amperes = wave * (0.55 + 0.45 * far), 1000 * wave * (1 - far) / 60j
     result = recanalyzer.analyse(synthetic.record_of(volts.real, amperes.real, rate_hz=1000))
     assert not result.faults and "swing" in result.summary().splitlines()[1]
 

@@ -31,6 +31,8 @@ class Layout:
     """The first rows, each as long as the headings."""
     numeric: list[int]
     """The columns that hold numbers, dates or times."""
+    spoilt_first_row: bool = False
+    """The line above the first holds samples too, but its first cell cannot be read."""
 
     @property
     def headings(self) -> list[str]:
@@ -71,6 +73,7 @@ def find(lines: list[str]) -> Layout | None:
         first_line=top,
         rows=[(row + [""] * width)[:width] for row in rows[top:] if any(row)],
         numeric=numeric,
+        spoilt_first_row=top > 0 and _lacks_only_its_time(rows[top - 1], numeric),
     )
 
 
@@ -114,6 +117,16 @@ def _first_row(rows: Rows, numeric: list[int], unused: list[int]) -> int | None:
     run = min(_RUN, sum(data))
     starts = [at for n, at in enumerate(filled) if run and data[n : n + run] == [True] * run]
     return next(iter(starts or [at for at, is_ in zip(filled, data, strict=True) if is_]), None)
+
+
+def _lacks_only_its_time(row: list[str], numeric: list[int]) -> bool:
+    """Tell such a row from a key with its values, and from the columns' numbers."""
+    if len(row) <= numeric[-1] or len(numeric) < _RUN:
+        return False
+    first, *others = (row[at] for at in numeric)
+    keyed = re.match(r"(?!nan$|inf|null$)[^\W\d]{3}", first.lower())
+    measured = all(map(csv_cells.is_value, others)) and not all(map(str.isdigit, others))
+    return measured and not keyed
 
 
 def _with_rows_beside_settings(

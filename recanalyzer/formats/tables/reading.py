@@ -42,6 +42,8 @@ def parse(text: str, log: Log, given: InputSettings) -> Record:
     if layout is None:
         raise log.error("it has no table of numbers")
     log.check_size(channels=len(layout.headings) - 1)
+    if layout.spoilt_first_row:
+        log.warn(f"Line {layout.first_line} does not begin with a number, and was left out.")
     source = axis.find_source(layout)
     rows = _Rows(layout, source, given, log)
     table = rows.read(text)
