@@ -155,5 +155,5 @@ def test_any_mix_of_separator_units_titles_and_line_ends(separator, unit, titles
 def test_a_first_row_without_its_time_is_not_dropped_silently(tmp_path, cell):
     rows = [f"{k / 1000},{k}.5,-{k}.25" for k in range(1, 40)]
     (path := tmp_path / "x.csv").write_text("\n".join(["time_s,VA,VB", f"{cell},0.5,-0.25", *rows]))
-    record = read(path)
+    record = recanalyzer.read(path)
     assert len(record.time_s) == 39 and any("Line 2" in text for text in record.warnings)
