@@ -294,7 +294,7 @@ def test_empty_data_frames_keep_their_columns():
 
 
 def test_the_description_imports_nothing_heavy():
-    code = "import sys, recanalyzer.description.frames, recanalyzer.description.summary; print(*sys.modules)"
+    code = "import sys; from recanalyzer.description import frames, summary; print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
     assert "recanalyzer.description.story" in loaded
     assert not {"numpy", "pandas", "jinja2", "matplotlib"} & set(loaded)

@@ -69,7 +69,8 @@ class _Ladder:
         self.plant, self.joints = plant, np.cumsum([s.length_km for s in plant.sections])
         marks = [fault_km, *self.joints, *(part[0] for part in (plant.bank, plant.tap) if part)]
         self.km = np.unique([*np.arange(0, plant.length_km, _RUNG_KM), *marks])
-        self.fault_km = fault_km
+        self.fault_km, self.stops = fault_km, dict(zip(self.km, self.km[1:], strict=False))
+        self.rungs = {km: self.rung(km, stop, np.zeros(3)) for km, stop in self.stops.items()}
 
     def nodes(self, km, circuit=0):
         point = int(np.searchsorted(self.km, km))
@@ -111,8 +112,9 @@ class _Ladder:
         def stamp(nodes, block):
             np.add.at(matrix, np.ix_(nodes, nodes), block)
 
-        pairs = zip(self.km, self.km[1:], strict=False)
-        rungs = {start: self.rung(start, stop, bank_ohm) for start, stop in pairs}
+        rungs = dict(self.rungs)
+        if plant.bank:
+            rungs[plant.bank[0]] = self.rung(plant.bank[0], self.stops[plant.bank[0]], bank_ohm)
         for rung in rungs.values():
             stamp(*rung)
         for km, source in ((0, plant.near), (plant.length_km, plant.far)):
