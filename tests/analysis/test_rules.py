@@ -277,3 +277,15 @@ def test_voltages_alone_give_no_alarm_for_a_clearing_time():
     settings = Settings(protection=ProtectionSettings(max_clearing_ms=100))
     result = recanalyzer.analyse(ROOT / "sample_records/earth_fault_a.cfg", settings=settings)
     assert raised(result) == {"slow_clearing": "caution"}
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_the_noise_on_a_lost_voltage_is_not_taken_for_a_fault_that_ends(seed):
+    time_s, draw = np.arange(2400) / 4800, np.random.default_rng(seed)
+    wave = (synthetic.BALANCED[:, None] * np.exp(2j * np.pi * 50 * time_s)).real
+    volts = 90 * wave
+    volts[2] *= np.exp(-np.maximum(time_s - 0.107, 0) / 0.002)
+    noise = draw.normal(0, 1e-3, (2, *wave.shape))
+    record = synthetic.record_of(volts + 90 * noise[0], 400 * (wave + noise[1]), rate_hz=4800)
+    result = recanalyzer.analyse(record)
+    assert not result.faults and found(result, "vt_fuse")

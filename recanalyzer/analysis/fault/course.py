@@ -37,6 +37,8 @@ _SAGGED_PU = 0.85
 _SHARES_THE_FAULT = 0.3
 # A voltage unbalance that is followed must be this large.
 _PLAIN_UNBALANCE_PU = 0.02
+# What a lost voltage channel still reads.
+_NOISE_PU = 0.005
 
 
 @dataclass(frozen=True, eq=False)
@@ -138,8 +140,10 @@ def _still_on(signals: Signals, step: Step, kind: Kind, overcurrent: bool) -> Bo
     if kind.source == "neutral":
         shift = np.abs(signals.voltage.frames.phasors.mean(axis=0))
         return shift > 2 * _REMAINS * abs(step.voltage.after.mean())
-    # A voltage that collapses further has been switched off.
+    # A voltage that collapses further has been switched off, unless it is only noise already.
     alive = sizes.min(axis=0) > _REMAINS * after.min()
+    if after.min() < _NOISE_PU < after.max():
+        alive = sizes.max(axis=0) > _REMAINS * after.max()
     if step.current and signals.current and len(kind.phases) < 3:
         # The load hides neither the unbalance of the voltages nor that of the currents.
         plain = np.abs(symmetrical_components(step.voltage.change)[::2]).max() > _PLAIN_UNBALANCE_PU
