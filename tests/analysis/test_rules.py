@@ -15,7 +15,7 @@ from tests.analysis.cases import analysed, rewired, with_values
 from tests.shared import ROOT
 from tests.synthetic import Load, Source, line_fault
 from tests.synthetic.lines import with_line
-from tests.synthetic.non_faults import scripted
+from tests.synthetic.non_faults import capacitor_switching, scripted
 
 ZONES = (
     Zone(name="Z1", mho_ohm=(5.8, 18.7)),
@@ -289,3 +289,65 @@ def test_the_noise_on_a_lost_voltage_is_not_taken_for_a_fault_that_ends(seed):
     record = synthetic.record_of(volts + 90 * noise[0], 400 * (wave + noise[1]), rate_hz=4800)
     result = recanalyzer.analyse(record)
     assert not result.faults and found(result, "vt_fuse")
+
+
+def stepped(*stages, rate_hz=2000, seconds=0.8, **fields):
+    """Return a record of (from when, voltages in pu, currents in A), all as RMS phasors."""
+    time_s = np.arange(round(seconds * rate_hz)) / rate_hz
+    starts_s, volts, amperes = (np.array(each) for each in zip(*stages, strict=True))
+    stage = np.searchsorted(starts_s, time_s, side="right") - 1
+    turning = np.sqrt(2) * np.exp(2j * np.pi * 50 * time_s)
+    waves = (63.5 * volts[stage].T * turning).real, (amperes[stage].T * turning).real
+    return synthetic.record_of(*waves, rate_hz=rate_hz, **fields)
+
+
+def fed(positive_a, negative_a, zero_a=0.0, load_a=300):
+    """Return the state at a bus with 8 Ω behind it, as these sequences flow out to a fault."""
+    turns = synthetic.BALANCED
+    drop = (positive_a * turns + negative_a * turns.conj() + zero_a) * 8 / 63500
+    return turns - drop, load_a * turns + drop * 63500 / 8j
+
+
+@pytest.mark.parametrize(("zero_a", "kind"), [(-60, "BCG"), (0, "BC")])
+def test_slight_earth_current_counts_where_the_voltage_agrees(zero_a, kind):
+    record = stepped((0, *fed(0, 0)), (0.2, *fed(900, -900 - zero_a, zero_a)), (0.3, *fed(0, 0)))
+    assert [fault.type for fault in recanalyzer.analyse(record).faults] == [kind]
+
+
+def test_a_current_transformers_ratio_error_is_no_earth():
+    volts, amperes = fed(900, -900)
+    record = stepped((0, *fed(0, 0)), (0.2, volts, amperes * [1, 1, 0.9]), (0.3, *fed(0, 0)))
+    assert [fault.type for fault in recanalyzer.analyse(record).faults] == ["BC"]
+
+
+def test_a_fault_ends_though_the_load_after_it_is_heavier():
+    heavy = fed(0, 0, load_a=1500)
+    first, second = fed(2000, -2000), fed(1500, 1500, 1500, load_a=1500)
+    record = stepped((0, *fed(0, 0)), (0.2, *first), (0.28, *heavy), (0.5, *second), (0.58, *heavy))
+    faults = recanalyzer.analyse(record).faults
+    assert [fault.type for fault in faults] == ["BC", "AG"]
+    assert [fault.cleared_s for fault in faults] == pytest.approx([0.28, 0.58], abs=0.003)
+
+
+def test_a_verdict_on_one_of_two_faults_says_which():
+    normal, dead = fed(0, 0), fed(0, 0, load_a=0)
+    stages = (0, *normal), (0.2, *fed(2000, -2000)), (0.28, *normal)
+    second = (0.5, *fed(1500, 1500, 1500)), (0.56, *dead)
+    both = stepped(*stages, *second, signals={"TRIP": np.arange(1600) >= 1040})
+    assert recanalyzer.analyse(both).verdicts["protection"].reason.startswith("Fault at 0.200 s:")
+    assert "Fault at" not in recanalyzer.analyse(stepped(*stages)).verdicts["protection"].reason
+
+
+def test_steps_with_rests_between_them_are_no_swing():
+    levels_a = [300, 600, 900, 600, 300, 600, 900, 600, 300]
+    stages = [(0.205 * n, *fed(0, 0, load_a=amperes)) for n, amperes in enumerate(levels_a)]
+    assert "power_swing" not in raised(recanalyzer.analyse(stepped(*stages, seconds=1.9)))
+
+
+@pytest.mark.parametrize(
+    ("mvar", "apart_s", "rate_hz"), [(15, 0.002, 1600), (25, 0.003, 4000), (40, 0.005, 4000)]
+)
+def test_a_banks_poles_closing_one_after_another_are_no_fault(mvar, apart_s, rate_hz):
+    result = analysed(capacitor_switching(mvar=mvar, apart_s=apart_s, rate_hz=rate_hz))
+    assert not result.faults
+    assert found(result, "capacitor_switching").figures["mvar"] == pytest.approx(mvar, rel=0.15)

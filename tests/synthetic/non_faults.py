@@ -165,15 +165,16 @@ def scripted(preset="meshed", *, faults=(), near=(), far=(), duration_s=0.5, **o
     return bench.case("scripted", bench.simulate(faults=faults, near=near, far=far), ONSET_S)
 
 
-def capacitor_switching(*, mvar=25.0, onset_s=0.1195, duration_s=0.5, **options):
+def capacitor_switching(*, mvar=25.0, onset_s=0.1195, apart_s=0.0, duration_s=0.5, **options):
     """Close an earthed bank onto a loaded 110 kV bus. It rings with the source's inductance."""
     bench = _Bench("radial", duration_s, {"rate_hz": 4000} | options)
-    since_s, bank_ohm = np.maximum(bench.time_s - onset_s, 0), bench.network.kv**2 / mvar
+    closed_s = onset_s + apart_s * np.arange(3)[:, None]
+    since_s, bank_ohm = np.maximum(bench.time_s - closed_s, 0), bench.network.kv**2 / mvar
     order = math.sqrt(bank_ohm / bench.network.near.z1_ohm.imag)
     steady_a = bench.waves(1j * bench.network.peak_v / bank_ohm)
-    first, angle = np.searchsorted(bench.time_s, onset_s), order * bench.omega * since_s
-    surge_a = bench.waves(bench.network.peak_v * order / bank_ohm)[:, [first]]
-    ringing_a = surge_a * np.sin(angle) - steady_a[:, [first]] * np.cos(angle)
+    first, angle = np.searchsorted(bench.time_s, closed_s), order * bench.omega * since_s
+    surge_a = np.take_along_axis(bench.waves(bench.network.peak_v * order / bank_ohm), first, 1)
+    ringing_a = surge_a * np.sin(angle) - np.take_along_axis(steady_a, first, 1) * np.cos(angle)
     bank_a = (steady_a + ringing_a * np.exp(-since_s / 0.012)) * (since_s > 0)
     waves = bench.supply(bank_a + bench.waves(bench.load_a(30, 0.9)))
     return bench.case("capacitor_switching", waves, onset_s)

@@ -37,6 +37,9 @@ _SAGGED_PU = 0.85
 _SHARES_THE_FAULT = 0.3
 # A voltage unbalance that is followed must be this large.
 _PLAIN_UNBALANCE_PU = 0.02
+# A sag of this depth is plainly over when the voltage returns. A load is less unbalanced than this.
+_PLAIN_SAG_PU = 0.1
+_LOAD_UNBALANCE = 0.1
 # What a lost voltage channel still reads.
 _NOISE_PU = 0.005
 
@@ -133,7 +136,8 @@ def _still_on(signals: Signals, step: Step, kind: Kind, overcurrent: bool) -> Bo
         before, after = np.abs(step.current.before).max(), np.abs(step.current.after).max()
         plain = after > _PLAIN_OVERCURRENT * before or len(kind.phases) == 3
         if not step.voltage or (overcurrent and (plain or not step.measured_before)):
-            return signals.current.sizes.max(axis=0) > before + _REMAINS * (after - before)
+            heavy = signals.current.sizes.max(axis=0) > before + _REMAINS * (after - before)
+            return heavy & ~_only_load(signals, signals.current, step)
     assert step.voltage is not None and signals.voltage is not None
     sizes = signals.voltage.sizes
     before, after = np.abs(step.voltage.before), np.abs(step.voltage.after)
@@ -154,6 +158,18 @@ def _still_on(signals: Signals, step: Step, kind: Kind, overcurrent: bool) -> Bo
         return alive & (_unbalance(signals, waves)[grown] > level)
     low = (before[signals.order, None] - sizes).max(axis=0) > _REMAINS * (before - after).max()
     return low & alive
+
+
+def _only_load(signals: Signals, current: Waves, step: Step) -> Bools:
+    """Tell where the sag is over and the currents balance. A lost line may leave more load."""
+    if not (signals.voltage and step.voltage and step.healthy_before and step.drop > _PLAIN_SAG_PU):
+        return np.zeros(current.sizes.shape[1], dtype=bool)
+    before, after = np.abs(step.voltage.before), np.abs(step.voltage.after)
+    lacking = (before[:, None] - signals.voltage.sizes[signals.order]).max(axis=0)
+    balanced = _unbalance(signals, current).max(axis=0) < _LOAD_UNBALANCE * current.sizes.max(
+        axis=0
+    )
+    return balanced & (lacking < _REMAINS * (before - after).max())
 
 
 def _unbalance(signals: Signals, waves: Waves) -> Floats:

@@ -38,7 +38,9 @@ _CLEAR_LOAD_NOISES = 10
 _UNRESHAPED_PU = 0.93
 # Protection clears a short circuit within this; a load stays longer.
 _LONGEST_FAULT_S = 1.5
-_SHORTEST_CYCLES = 0.75
+# What is over sooner than the first is a transient, and has no phasors. Without overcurrent or sag
+# it must outlast the second, or it may be the ringing of poles that close one after another.
+_SHORTEST_CYCLES, _SWITCHING_CYCLES = 0.75, 1.5
 _MAX_FAULTS, _MAX_INNER_EDGES = 20, 6
 # After so many steps in the current, only the large ones are examined.
 _MAX_STEPS = 400
@@ -88,8 +90,9 @@ def find_faults(signals: Signals, openings: list[Opening], changes: list[Change]
             shorter := measure_step(signals, edge, until=course.undisturbed_until)
         ):
             brief = follow(signals, shorter, openings)
-            # What is over well within a cycle is a transient, and has no phasors.
-            if brief.stop - edge > _SHORTEST_CYCLES * step.period:
+            sags = shorter.drop > (_DEEP_PU if no_fault.leads(signals, step) else _NOTABLE_PU)
+            plain = brief.overcurrent or sags
+            if brief.stop - edge > (_SHORTEST_CYCLES if plain else _SWITCHING_CYCLES) * step.period:
                 step, course = shorter, brief
         end_s = signals.seconds(course.stop + step.period)
         tripped = first_asserted(changes, "trip", signals.seconds(edge), end_s) is not None

@@ -32,6 +32,8 @@ _FEIGNED_ZERO_PU = 0.005
 # an earthing resistor passes little more.
 _EARTH_CURRENT = 0.1
 _LEAST_EARTH_CURRENT = 0.035
+# Where current and voltage both show it, this share will do. An untransposed line makes less.
+_AGREED_EARTH = 0.05
 # Against the largest phase current: a residual that could be earth current or ratio errors.
 _DOUBTFUL_EARTH_CURRENT = 0.02
 # Standing unbalance moves a star point by less than this.
@@ -190,7 +192,8 @@ def _involves_earth(signals: Signals, step: Step, count: int) -> bool:
     zero_pu, positive_pu, _ = np.abs(symmetrical_components(step.voltage.change))
     if zero_pu > min(_EARTH_VOLTAGE_PU, max(_EARTH_VOLTAGE_SHARE * positive_pu, _FEIGNED_ZERO_PU)):
         return True
-    return share > _EARTH_CURRENT and not _distorted(signals, step)
+    agreed = zero_pu > _AGREED_EARTH * positive_pu
+    return share > (_AGREED_EARTH if agreed else _EARTH_CURRENT) and not _distorted(signals, step)
 
 
 def _distorted(signals: Signals, step: Step) -> bool:

@@ -18,6 +18,8 @@ _REVERSAL = 0.25
 _FEWEST_TURNS = 3
 # No cycle of a swing makes this share of its half-wave, as a switching would.
 _SMOOTH = 0.6
+# Between these shares of its way, a swing's median pace would carry it about 0.8 of that way.
+_MIDWAY, _RESTING = (0.1, 0.9), 0.2
 # The unbalance that a moving phasor feigns stays under this.
 _BALANCED = 0.2
 # The swing has begun when the power has moved by this share of a reversal.
@@ -45,7 +47,7 @@ def power_swing(signals: Signals) -> Finding | None:
         smooth = len(part) > 3 and np.abs(part[2:] - part[:-2]).max() < _SMOOTH * np.ptp(part)
         balanced = np.median(np.abs(negative[rows])) < _BALANCED * np.abs(amperes[rows]).max()
         hz = 0.5 / (time_s[stop] - time_s[start])
-        if smooth and balanced and _SWING_HZ[0] < hz < _SWING_HZ[1]:
+        if smooth and balanced and not _rests(part) and _SWING_HZ[0] < hz < _SWING_HZ[1]:
             halves.append((start, hz, float(np.ptp(part))))
     if len(halves) < _FEWEST_TURNS - 1:
         return None
@@ -56,6 +58,13 @@ def power_swing(signals: Signals) -> Finding | None:
         swing_hz=float(np.median([hz for _, hz, _ in halves])),
         swing_mw=3 * signals.base_rms_v * max(size for *_, size in halves) / 1000**2,
     )
+
+
+def _rests(half_wave: Floats) -> bool:
+    """Tell whether the power stands still on its way, as between two switchings."""
+    way = np.abs(half_wave - half_wave[0]) / np.ptp(half_wave)
+    midway = way[np.argmax(way > _MIDWAY[0]) : np.argmax(way > _MIDWAY[1]) + 1]
+    return len(midway) > 2 and bool(np.median(np.abs(np.diff(midway))) * len(midway) < _RESTING)
 
 
 def _turns(values: Floats, reversal: float) -> list[int]:

@@ -1,6 +1,7 @@
 """The short verdicts on protection and breaker. Each is coded by the reason that it rests on."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 
 from recanalyzer.analysis.faults import Faults, Studied
 from recanalyzer.analysis.rules import evidence
@@ -39,7 +40,8 @@ def verdicts(
     chosen = {}
     for part in _CONCERNS:
         reasons = sorted(
-            each[part], key=lambda r: (r.code in _IDLE, _ORDER.index(r.figures["verdict"]))
+            _told_apart(each[part], faults),
+            key=lambda r: (r.code in _IDLE, _ORDER.index(r.figures["verdict"])),
         )
         otherwise = reasons[0] if reasons else _without_fault(part, bay, found)
         chosen[part] = concerns(part, found) or otherwise
@@ -54,6 +56,18 @@ def concerns(part: str, found: Iterable[Finding]) -> Finding | None:
     return (
         note("concerns", verdict="needs_a_look", codes=codes, first=against[0]) if codes else None
     )
+
+
+def _told_apart(reasons: list[Finding], faults: Faults) -> list[Finding]:
+    """Give a doubt its fault's time, where another fault was dealt with as expected."""
+    if not any(reason.figures["verdict"] == "as_expected" for reason in reasons):
+        return reasons
+    return [
+        replace(reason, figures=reason.figures | {"fault_s": studied.fault.inception_s})
+        if reason.figures["verdict"] == "cannot_tell"
+        else reason
+        for reason, studied in zip(reasons, faults.every, strict=True)
+    ]
 
 
 def _codes(found: list[Finding], number: int) -> dict[str, Finding]:

@@ -131,7 +131,9 @@ def judgement(reason: Finding) -> Judgement:
     worded = sentence(
         replace(reason, figures=reason.figures | {"titles": titles, "gravest": gravest})
     )
-    return Judgement(verdict=reason.figures["verdict"], reason=words.capitalised(worded))
+    fault_s = reason.figures.get("fault_s")
+    which = "" if fault_s is None else f"Fault at {fault_s:.3f} s: "
+    return Judgement(verdict=reason.figures["verdict"], reason=which + words.capitalised(worded))
 
 
 def event(noted: Noted[Event]) -> Event:
