@@ -15,7 +15,7 @@ from tests.analysis.cases import analysed, rewired, with_values
 from tests.shared import ROOT
 from tests.synthetic import Load, Source, line_fault
 from tests.synthetic.lines import with_line
-from tests.synthetic.non_faults import capacitor_switching, scripted
+from tests.synthetic.non_faults import capacitor_switching, motor_start, scripted
 
 ZONES = (
     Zone(name="Z1", mho_ohm=(5.8, 18.7)),
@@ -351,3 +351,9 @@ def test_a_banks_poles_closing_one_after_another_are_no_fault(mvar, apart_s, rat
     result = analysed(capacitor_switching(mvar=mvar, apart_s=apart_s, rate_hz=rate_hz))
     assert not result.faults
     assert found(result, "capacitor_switching").figures["mvar"] == pytest.approx(mvar, rel=0.15)
+
+
+def test_a_motor_that_sags_a_weak_bus_by_a_third_is_no_fault():
+    result = analysed(motor_start(mva=12, run_up_s=0.8))
+    assert not result.faults
+    assert found(result, "motor_start").figures["run_up_ms"] == pytest.approx(750, abs=80)

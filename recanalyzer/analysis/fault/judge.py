@@ -55,6 +55,8 @@ _BROKEN = 0.2
 _LOAD_LAG_DEG = 40
 # The largest motors that start direct on line, and the largest reactors, take under this.
 _LARGEST_LOAD_VA = 400e6
+# With the voltage down by half, a motor has a quarter of its torque and does not run up.
+_STALLING_PU = 0.5
 # An inrush dies away unevenly, and within this time each of its kinks is still the same one.
 _SAME_INRUSH_S = 2.0
 
@@ -166,6 +168,8 @@ def _judge(
         return None
     if balanced and step.healthy_before and _is_load(step):
         return no_fault.load_change(signals, step, balanced)
+    if balanced and not tripped and (motor := _heavy_start(signals, course)):
+        return motor
     if course.overcurrent:
         if _is_short_circuit(signals, course, tripped, brief):
             return course
@@ -204,6 +208,16 @@ def _is_load(step: Step) -> bool:
     if abs(added) < np.abs(step.current.before).max() * _LOAD_FOLLOWS:
         return False
     return bool(step.drop < _SLIGHT_PU or (step.drop < _SAG_PU and lag_deg % 180 < _LOAD_LAG_DEG))
+
+
+def _heavy_start(signals: Signals, course: Course) -> Finding | None:
+    """A motor can sag a weak bus as a fault would, but no fault fades away with nothing opening."""
+    step = course.step
+    fades = course.cleared is None and course.stop < signals.stretch_of(step.edge)[1]
+    if course.poles or not (fades and step.healthy_before and step.drop < _STALLING_PU):
+        return None
+    found = no_fault.load_change(signals, step, balanced=True)
+    return found if found and found.code == "motor_start" and found.figures["run_up_ms"] else None
 
 
 def _drifts(signals: Signals, step: Step) -> bool:
