@@ -357,3 +357,13 @@ def test_a_motor_that_sags_a_weak_bus_by_a_third_is_no_fault():
     result = analysed(motor_start(mva=12, run_up_s=0.8))
     assert not result.faults
     assert found(result, "motor_start").figures["run_up_ms"] == pytest.approx(750, abs=80)
+
+
+def test_closing_onto_a_fault_that_hardly_sags_a_strong_bus():
+    dead, faulted = (np.zeros(3), np.zeros(3)), fed(350, -350, load_a=0)
+    stages = (0, *fed(0, 0, load_a=100)), (0.1, *faulted), (0.16, *dead), (0.5, *faulted)
+    time_s = np.arange(1600) / 2000
+    trip = (abs(time_s - 0.15) < 0.03) | (abs(time_s - 0.55) < 0.03)
+    result = recanalyzer.analyse(stepped(*stages, (0.56, *dead), signals={"TRIP": trip}))
+    assert [fault.type for fault in result.faults] == ["BC", "BC"]
+    assert "trip_without_fault" not in raised(result)

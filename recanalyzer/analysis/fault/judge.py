@@ -261,8 +261,12 @@ def _is_short_circuit(signals: Signals, course: Course, tripped: bool, brief: bo
         if not step.measured_before:
             return tripped and course.cleared is not None and not balanced
         return bool(rise > _RISE and (tripped or brief or (rise > _STEEPEST_RISE and not balanced)))
-    drop = step.drop
+    drop, switched_off = step.drop, brief and bool(course.poles)
     if not step.healthy_before:
+        # A strong bus hardly sags, but what is closed onto still unbalances it.
+        unbalance = abs(symmetrical_components(step.voltage.after)[2])
+        if unbalance > _SLIGHT_PU and not balanced and (tripped or switched_off):
+            return True
         return drop > _SAG_PU and (
             tripped or brief or not balanced or (step.measured_before and drop > _DEEP_PU)
         )
@@ -274,7 +278,6 @@ def _is_short_circuit(signals: Signals, course: Course, tripped: bool, brief: bo
             or (tripped and rise > _RISE)
             or ((tripped or brief) and drop > _NOTABLE_PU)
         )
-    switched_off = brief and bool(course.poles)
     return bool(
         drop > _SAG_PU
         or tripped
