@@ -334,8 +334,8 @@ def test_a_verdict_on_one_of_two_faults_says_which():
     stages = (0, *normal), (0.2, *fed(2000, -2000)), (0.28, *normal)
     second = (0.5, *fed(1500, 1500, 1500)), (0.56, *dead)
     both = stepped(*stages, *second, signals={"TRIP": np.arange(1600) >= 1040})
-    assert recanalyzer.analyse(both).verdicts["protection"].reason.startswith("Fault at 0.200 s:")
-    assert "Fault at" not in recanalyzer.analyse(stepped(*stages)).verdicts["protection"].reason
+    assert recanalyzer.analyse(both).verdicts["protection"].reason.startswith("Fault 1 of 2:")
+    assert "Fault 1" not in recanalyzer.analyse(stepped(*stages)).verdicts["protection"].reason
 
 
 def test_steps_with_rests_between_them_are_no_swing():

@@ -40,7 +40,7 @@ def verdicts(
     chosen = {}
     for part in _CONCERNS:
         reasons = sorted(
-            _told_apart(each[part], faults),
+            _told_apart(each[part]),
             key=lambda r: (r.code in _IDLE, _ORDER.index(r.figures["verdict"])),
         )
         otherwise = reasons[0] if reasons else _without_fault(part, bay, found)
@@ -58,15 +58,15 @@ def concerns(part: str, found: Iterable[Finding]) -> Finding | None:
     )
 
 
-def _told_apart(reasons: list[Finding], faults: Faults) -> list[Finding]:
-    """Give a doubt its fault's time, where another fault was dealt with as expected."""
+def _told_apart(reasons: list[Finding]) -> list[Finding]:
+    """Give a doubt its fault's number, where another fault was dealt with as expected."""
     if not any(reason.figures["verdict"] == "as_expected" for reason in reasons):
         return reasons
     return [
-        replace(reason, figures=reason.figures | {"fault_s": studied.fault.inception_s})
+        replace(reason, figures=reason.figures | {"which": (number, len(reasons))})
         if reason.figures["verdict"] == "cannot_tell"
         else reason
-        for reason, studied in zip(reasons, faults.every, strict=True)
+        for number, reason in enumerate(reasons, 1)
     ]
 
 

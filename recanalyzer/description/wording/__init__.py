@@ -131,8 +131,7 @@ def judgement(reason: Finding) -> Judgement:
     worded = sentence(
         replace(reason, figures=reason.figures | {"titles": titles, "gravest": gravest})
     )
-    fault_s = reason.figures.get("fault_s")
-    which = "" if fault_s is None else f"Fault at {fault_s:.3f} s: "
+    which = "Fault {} of {}: ".format(*reason.figures["which"]) if "which" in reason.figures else ""
     return Judgement(verdict=reason.figures["verdict"], reason=which + words.capitalised(worded))
 
 
