@@ -37,9 +37,11 @@ def fresh(tmp_path_factory):
 
 def test_the_script_writes_exactly_the_committed_files(fresh):
     def files(folder):
-        return {path.relative_to(folder).as_posix() for path in folder.rglob("*.[cdh][fad][gtr]")}
+        paths = (path for path in folder.rglob("*") if path.suffix in (".cfg", ".dat", ".hdr"))
+        return {path.relative_to(folder).as_posix() for path in paths}
 
     assert files(fresh) == files(SAMPLES)
+    assert sum(path.is_file() for path in fresh.rglob("*")) == len(files(fresh))
     assert {name[:-4] for name in files(fresh)} == set(NAMES)
 
 

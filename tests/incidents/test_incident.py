@@ -52,7 +52,7 @@ def test_times_are_on_the_first_records_axis_even_where_another_tells_the_fault(
     expected = [case.truth[key] - 0.0213 for key in ("onset_s", "trip_s")]
     first = incident.faults[0]
     assert [first.inception_s, first.trip_s] == pytest.approx(expected, abs=0.0015)
-    again = next(each for each in incident.findings if each.code == "reclose_onto_fault")
+    (again,) = (each for each in incident.findings if each.code == "reclose_onto_fault")
     assert again.time_s == pytest.approx(incident.faults[1].inception_s, abs=0.005)
 
 
@@ -105,8 +105,10 @@ def test_two_relays_on_one_bay_are_compared(names, factor, codes):
     def scaled(channels):
         return [with_values(c, c.values * (factor if c.name in names else 1)) for c in channels]
 
-    second = rewired(line_fault(device="second", seed=5, remote=FAR), scaled).record
-    incident = told(line_fault(remote=FAR), second)
+    # The simulator trips on a sample. Only on one that both rates share is it the same event.
+    event = {"remote": FAR, "trip_after_s": 0.0216}
+    second = rewired(line_fault(device="second", rate_hz=1600, seed=5, **event), scaled).record
+    incident = told(line_fault(**event), second)
     assert {tuple(each.records) for each in incident.comparisons} == {(0, 2)}
     assert [each.code for each in incident.findings if each.code.endswith("disagrees")] == codes
 
