@@ -1,6 +1,5 @@
 """Write the example report and the README's pictures. Needs pdftoppm and Chromium."""
 
-import shutil
 import subprocess
 import sys
 import tempfile
@@ -8,7 +7,10 @@ from pathlib import Path
 
 from playwright.sync_api import sync_playwright
 
+sys.path.insert(0, str(Path(__file__).resolve().parent.parent))
+
 import recanalyzer
+from tests.browser import FLAGS, executable
 
 DOCS = Path(__file__).resolve().parent
 SAMPLES = DOCS.parent / "sample_records"
@@ -29,7 +31,7 @@ with tempfile.TemporaryDirectory() as out, sync_playwright() as playwright:
     picture(*recanalyzer.write_reports(incident, out, formats=["pdf"]), "incident", 940)
     batch = ["batch", SAMPLES, "--settings", SETTINGS, "--out", out]
     subprocess.run([sys.executable, "-m", "recanalyzer", *batch], check=True)
-    browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
+    browser = playwright.chromium.launch(executable_path=executable(), args=FLAGS)
     page = browser.new_page(viewport={"width": 1440, "height": 1100})
     page.goto(Path(out, "index.html").as_uri())
     page.screenshot(path=DOCS / "index.png")

@@ -1,17 +1,13 @@
 """Moving statistics and FIR filters. All work along the last axis and keep its length."""
 
-from typing import TypeVar
-
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
-from recanalyzer.arrays import Bools, Complexes, Floats, Ints
-
-_Number = TypeVar("_Number", np.float64, np.complex128)
+from recanalyzer.arrays import Bools, Complexes, Floats, Ints, Scalar
 
 
-def window_sums(values: NDArray[_Number], window: int) -> NDArray[_Number]:
+def window_sums(values: NDArray[Scalar], window: int) -> NDArray[Scalar]:
     """Return the sum of each full window, at a cost that does not depend on its length.
 
     >>> window_sums(np.arange(5.0), 3).tolist()

@@ -1,14 +1,15 @@
 """Reading a sampled signal between its samples."""
 
 import numpy as np
+from numpy.typing import NDArray
 
-from recanalyzer.arrays import Floats, blocks
+from recanalyzer.arrays import Floats, Scalar, blocks
 
 # Six points keep the error under 0.1 % down to eight samples a cycle, and smear a step little.
 POINTS = 6
 
 
-def interpolate(time: Floats, values: Floats, at: Floats) -> Floats:
+def interpolate(time: Floats, values: NDArray[Scalar], at: Floats) -> NDArray[Scalar]:
     """Return `values` (last axis along `time`, which may be uneven) at the times `at`.
 
     Lagrange interpolation on the nearest six samples. A NaN among them gives NaN.
@@ -18,7 +19,7 @@ def interpolate(time: Floats, values: Floats, at: Floats) -> Floats:
     [8.0, 125.0]
     """
     points = min(POINTS, len(time))
-    result = np.zeros((*values.shape[:-1], len(at)))
+    result = np.zeros((*values.shape[:-1], len(at)), np.result_type(values, float))
     for part in blocks(len(at)):
         first = np.clip(np.searchsorted(time, at[part]) - points // 2, 0, len(time) - points)
         away = [at[part] - time[first + i] for i in range(points)]

@@ -83,9 +83,7 @@ def _resampled(v: Complexes, fs: float, f0: float, cycle: int, prefilter: bool) 
     taps = dense * cycle if prefilter else dense
     if len(at) < taps:
         return Excerpt(np.zeros(0, complex), np.zeros(0), cycle, f0, prefilter)
-    even = np.empty(len(at), complex)
-    for axis, into in (v.real, even.real), (v.imag, even.imag):
-        into[:] = interpolate(np.arange(len(v), dtype=float), axis, at)
+    even = interpolate(np.arange(len(v), dtype=float), v, at)
     if prefilter:
         values = cosine_filter(even, taps)[taps - 1 :: dense]
     else:

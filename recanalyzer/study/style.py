@@ -17,7 +17,7 @@ import io
 import re
 import threading
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from typing import Any
 
 import matplotlib
@@ -100,7 +100,6 @@ def new_figure(
     *,
     margins_mm: tuple[float, float, float, float] = (15, 3, 7, 10),
     gaps_mm: tuple[float, float] = (17, 17),
-    heights: Sequence[float] | None = None,
 ) -> tuple[Figure, list[Axes]]:
     """Return a figure as wide as the page, and its axes row by row.
 
@@ -109,19 +108,17 @@ def new_figure(
     margins_mm : left, right, top, bottom
         Room for labels. It is fixed because automatic layout draws everything twice.
     gaps_mm : between columns, between rows
-    heights : the rows' relative heights; equal if left out
     """
     left, right, top, bottom = margins_mm
     figure = Figure(figsize=(WIDTH_MM / MM_PER_INCH, height_mm / MM_PER_INCH))
     width = (WIDTH_MM - left - right - gaps_mm[0] * (columns - 1)) / columns
-    shares = heights or [1.0] * rows
-    unit = (height_mm - top - bottom - gaps_mm[1] * (rows - 1)) / sum(shares)
+    height = (height_mm - top - bottom - gaps_mm[1] * (rows - 1)) / rows
     axes = []
-    for row, share in enumerate(shares):
-        y = height_mm - top - unit * sum(shares[: row + 1]) - gaps_mm[1] * row
+    for row in range(rows):
+        y = height_mm - top - height * (row + 1) - gaps_mm[1] * row
         for column in range(columns):
             x = left + column * (width + gaps_mm[0])
-            box = (x / WIDTH_MM, y / height_mm, width / WIDTH_MM, unit * share / height_mm)
+            box = (x / WIDTH_MM, y / height_mm, width / WIDTH_MM, height / height_mm)
             axes.append(figure.add_axes(box))
     return figure, axes
 

@@ -57,7 +57,7 @@ def screen(record: Record, sets: list[PhaseSet], grid: Grid) -> dict[PhaseSet, A
     coarse = Grid(record.time_s[::stride], nominal_hz, grid.left_out)
     band = [share * nominal_hz for share in FREQUENCY_BAND]
     for found in sets if coarse.fs else ():
-        rows = rows_of(found, lambda c: coarse.place(in_si(c, c.every(stride))))
+        rows = rows_of(found, coarse, lambda c: coarse.place(in_si(c, c.every(stride))))
         hz = dominant_frequency(rows, coarse.fs, *band) or nominal_hz
         frames = Cycles(np.full(rows.shape[1], coarse.fs / hz)).measure(rows)
         sizes = np.abs(frames.phasors[:, np.isfinite(frames.phasors).all(axis=0)])
@@ -68,15 +68,12 @@ def screen(record: Record, sets: list[PhaseSet], grid: Grid) -> dict[PhaseSet, A
     return activity
 
 
-def rows_of(found: PhaseSet, placed: Callable[[Channel], Floats]) -> Floats:
+def rows_of(found: PhaseSet, grid: Grid, placed: Callable[[Channel], Floats]) -> Floats:
     """Return a set's samples, a row a channel: into the line, and summed over its breakers."""
-    rows = None
+    rows = np.zeros((len(found.channels), len(grid.time_s)))
     for part in (found, *found.summed):
         for number, channel in enumerate(part.channels):
-            values = placed(channel)
-            rows = np.zeros((len(found.channels), len(values))) if rows is None else rows
-            rows[number] += part.sign * values
-    assert rows is not None
+            rows[number] += part.sign * placed(channel)
     return rows
 
 

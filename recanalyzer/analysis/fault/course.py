@@ -8,7 +8,7 @@ from recanalyzer.analysis.fault.breaking import with_restrike
 from recanalyzer.analysis.fault.direction import direction
 from recanalyzer.analysis.fault.kinds import DRIVEN_NOISES, Kind, classify
 from recanalyzer.analysis.fault.poles import Opening
-from recanalyzer.analysis.fault.step import Step, measure_step
+from recanalyzer.analysis.fault.step import Pair, Step, measure_step
 from recanalyzer.analysis.signals.model import Signals, Waves
 from recanalyzer.arrays import Bools, Floats
 from recanalyzer.dsp.changes import settles_at
@@ -139,8 +139,7 @@ def _still_on(signals: Signals, step: Step, kind: Kind, overcurrent: bool) -> Bo
             heavy = signals.current.sizes.max(axis=0) > before + _REMAINS * (after - before)
             return heavy & ~_only_load(signals, signals.current, step)
     assert step.voltage is not None and signals.voltage is not None
-    sizes = signals.voltage.sizes
-    before, after = np.abs(step.voltage.before), np.abs(step.voltage.after)
+    sizes, after = signals.voltage.sizes, np.abs(step.voltage.after)
     if kind.source == "neutral":
         shift = np.abs(signals.voltage.frames.phasors.mean(axis=0))
         return shift > 2 * _REMAINS * abs(step.voltage.after.mean())
@@ -156,20 +155,23 @@ def _still_on(signals: Signals, step: Step, kind: Kind, overcurrent: bool) -> Bo
         grown = int(np.argmax(now - was))
         level = was[grown] + _REMAINS * (now - was)[grown]
         return alive & (_unbalance(signals, waves)[grown] > level)
-    low = (before[signals.order, None] - sizes).max(axis=0) > _REMAINS * (before - after).max()
-    return low & alive
+    return alive & (_sag_left(signals, signals.voltage, step.voltage) > 0)
+
+
+def _sag_left(signals: Signals, voltage: Waves, pair: Pair) -> Floats:
+    """Return for each window by how much the voltage is too low for the sag to be over."""
+    before, after = np.abs(pair.before), np.abs(pair.after)
+    lacking = (before[:, None] - voltage.sizes[signals.order]).max(axis=0)
+    return lacking - _REMAINS * (before - after).max()
 
 
 def _only_load(signals: Signals, current: Waves, step: Step) -> Bools:
     """Tell where the sag is over and the currents balance. A lost line may leave more load."""
     if not (signals.voltage and step.voltage and step.healthy_before and step.drop > _PLAIN_SAG_PU):
         return np.zeros(current.sizes.shape[1], dtype=bool)
-    before, after = np.abs(step.voltage.before), np.abs(step.voltage.after)
-    lacking = (before[:, None] - signals.voltage.sizes[signals.order]).max(axis=0)
-    balanced = _unbalance(signals, current).max(axis=0) < _LOAD_UNBALANCE * current.sizes.max(
-        axis=0
-    )
-    return balanced & (lacking < _REMAINS * (before - after).max())
+    unbalance, size = _unbalance(signals, current).max(axis=0), current.sizes.max(axis=0)
+    recovered = _sag_left(signals, signals.voltage, step.voltage) < 0
+    return recovered & (unbalance < _LOAD_UNBALANCE * size)
 
 
 def _unbalance(signals: Signals, waves: Waves) -> Floats:

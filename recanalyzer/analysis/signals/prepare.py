@@ -155,7 +155,7 @@ class Bench:
                 rails[channel] = mask
             return grid.place(in_si(channel, copy.values), channel.skew_s)
 
-        rows = rows_of(found, placed)
+        rows = rows_of(found, grid, placed)
         hz = self._frequency(rows)
         steady = Cycles(np.broadcast_to(grid.fs / hz, rows.shape[1])) if hz else None
         if not hz or not steady or not holds_wave(steady.measure(rows), found):

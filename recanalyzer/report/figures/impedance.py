@@ -9,13 +9,7 @@ from recanalyzer.description import numbers, words
 from recanalyzer.findings.model import Location
 from recanalyzer.report.document import Figure
 from recanalyzer.report.figures import parts
-from recanalyzer.report.figures.axes import (
-    BOTTOM_MM,
-    LEFT_MM,
-    RIGHT_MM,
-    Axes,
-    Look,
-)
+from recanalyzer.report.figures.axes import BOTTOM_MM, LEFT_MM, RIGHT_MM, Axes, Look
 from recanalyzer.report.figures.canvas import WIDTH_MM, Canvas
 from recanalyzer.report.palette import INK, MUTED, SERIES_COLOURS
 

@@ -7,9 +7,7 @@ from recanalyzer.description import numbers, words
 from recanalyzer.findings.model import Fault, LineLayout
 from recanalyzer.report.document import Figure
 from recanalyzer.report.figures import parts
-from recanalyzer.report.figures.axes import (
-    Look,
-)
+from recanalyzer.report.figures.axes import Look
 from recanalyzer.report.figures.canvas import WIDTH_MM, Canvas
 from recanalyzer.report.palette import ACCENT, INK, MUTED, PHASE_COLOURS
 

@@ -7,9 +7,7 @@ from recanalyzer.description import estimators, numbers, words
 from recanalyzer.findings.model import Segment
 from recanalyzer.report.document import Figure
 from recanalyzer.report.figures import parts
-from recanalyzer.report.figures.axes import (
-    Look,
-)
+from recanalyzer.report.figures.axes import Look
 from recanalyzer.report.figures.canvas import WIDTH_MM, Canvas
 from recanalyzer.report.palette import ACCENT, GRID, INK, MUTED
 

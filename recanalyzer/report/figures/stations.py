@@ -9,9 +9,7 @@ from recanalyzer.incidents.marks import cycle_of, marks_of
 from recanalyzer.incidents.pipeline import Incident
 from recanalyzer.report.document import Figure
 from recanalyzer.report.figures import parts, waveforms
-from recanalyzer.report.figures.axes import (
-    stacked,
-)
+from recanalyzer.report.figures.axes import stacked
 from recanalyzer.report.palette import SERIES_COLOURS
 from recanalyzer.report.thinning import Span
 

@@ -7,10 +7,7 @@ from recanalyzer.description import words
 from recanalyzer.report import framing
 from recanalyzer.report.document import Figure
 from recanalyzer.report.figures import parts
-from recanalyzer.report.figures.axes import (
-    LEFT_MM,
-    stacked,
-)
+from recanalyzer.report.figures.axes import LEFT_MM, stacked
 from recanalyzer.report.palette import ACCENT, GRID
 from recanalyzer.report.thinning import Span
 

@@ -10,11 +10,7 @@ from recanalyzer.description import numbers, words
 from recanalyzer.report import framing
 from recanalyzer.report.document import Figure
 from recanalyzer.report.figures import parts
-from recanalyzer.report.figures.axes import (
-    Axes,
-    Look,
-    stacked,
-)
+from recanalyzer.report.figures.axes import Axes, Look, stacked
 from recanalyzer.report.palette import ACCENT, ESTIMATOR_COLOURS, INK, TINT
 from recanalyzer.report.thinning import Span
 from recanalyzer.text import estimator_name

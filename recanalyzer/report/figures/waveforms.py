@@ -10,11 +10,7 @@ from recanalyzer.findings.model import PHASES
 from recanalyzer.report import framing
 from recanalyzer.report.document import Figure
 from recanalyzer.report.figures import parts
-from recanalyzer.report.figures.axes import (
-    TIME_LABEL,
-    Axes,
-    stacked,
-)
+from recanalyzer.report.figures.axes import TIME_LABEL, Axes, stacked
 from recanalyzer.report.palette import SHADE, colours_of
 from recanalyzer.report.thinning import Span
 from recanalyzer.text import listed
